@@ -1,0 +1,68 @@
+"""Cascade and standby stress-strength reliability, and an audit of printed tables.
+
+The names in ``__all__``, here and in ``cascadelib.show``, are the public interface.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cascadelib.audit.papers import audit_paper, audit_papers
+    from cascadelib.audit.results import Audit, Cell
+    from cascadelib.audit.solve import solve_constant
+    from cascadelib.audit.tables import audit_table
+    from cascadelib.errors import InputError
+    from cascadelib.reliability import (
+        AccuracyWarning,
+        Between,
+        Reliability,
+        cascade,
+        generalized_exponential,
+        lindley,
+        mixture,
+        simulate_cascade,
+        simulate_standby,
+        standby,
+    )
+
+__all__ = [
+    "AccuracyWarning",
+    "Audit",
+    "Between",
+    "Cell",
+    "InputError",
+    "Reliability",
+    "audit_paper",
+    "audit_papers",
+    "audit_table",
+    "cascade",
+    "generalized_exponential",
+    "lindley",
+    "mixture",
+    "simulate_cascade",
+    "simulate_standby",
+    "solve_constant",
+    "standby",
+]
+
+_OUTSIDE_RELIABILITY = {
+    "Audit": "audit.results",
+    "Cell": "audit.results",
+    "InputError": "errors",
+    "audit_paper": "audit.papers",
+    "audit_papers": "audit.papers",
+    "audit_table": "audit.tables",
+    "solve_constant": "audit.solve",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # SciPy takes a second to import, and `cascadelib --help` should not wait for it.
+    if name not in __all__:
+        raise AttributeError(f"module 'cascadelib' has no attribute {name!r}")
+    module = import_module("cascadelib." + _OUTSIDE_RELIABILITY.get(name, "reliability"))
+    return getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

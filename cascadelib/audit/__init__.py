@@ -1,0 +1,1 @@
+"""Printed numbers, tables, formulas, papers, verdicts and causes. Draws nothing."""
