@@ -1,0 +1,30 @@
+"""One spelling for the many ways to write a column's or a parameter's name."""
+
+import re
+import unicodedata
+
+GREEK = {
+    "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "zeta": "ζ",
+    "eta": "η", "theta": "θ", "iota": "ι", "kappa": "κ", "lambda": "λ", "mu": "μ",
+    "nu": "ν", "xi": "ξ", "omicron": "ο", "pi": "π", "rho": "ρ", "sigma": "σ",
+    "tau": "τ", "upsilon": "υ", "phi": "φ", "chi": "χ", "psi": "ψ", "omega": "ω",
+}  # fmt: skip
+GREEK |= {name.capitalize(): letter.upper() for name, letter in GREEK.items()}
+
+_SPELT_OUT = str.maketrans({letter: name for name, letter in GREEK.items()} | {"ς": "sigma"})
+_TYPOGRAPHY = re.compile(
+    r"\\(?:math[a-z]{2,4}|text[a-z]{0,2}|boldsymbol|bm|left|right)(?![a-zA-Z])"
+    r"|\\var(?=[a-z])|\\[,;:!]|[\\${}_\s\u200b-\u200f\u2060\ufeff]"
+)
+
+
+def canonical(name: str) -> str:
+    r"""The key under which a header and a name in a formula are the same.
+
+    >>> {canonical(name) for name in ["λ_1", "λ₁", "lambda1", r"$\lambda_{1}$"]}
+    {'lambda1'}
+    >>> canonical("R (2)"), canonical("R_{2}")
+    ('R(2)', 'R2')
+    """
+    # NFKC folds subscripts, the micro sign and mathematical italics into plain letters.
+    return _TYPOGRAPHY.sub("", unicodedata.normalize("NFKC", name)).translate(_SPELT_OUT)
