@@ -1,0 +1,150 @@
+"""Simulation of the physical system: a witness that shares no calculation with the integration."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cascadelib.errors import InputError
+from cascadelib.reliability import checks
+from cascadelib.reliability.arguments import Between, System, check_cascade, check_standby
+from cascadelib.reliability.checks import Floats, Shape
+from cascadelib.reliability.mixtures import Mixture
+from cascadelib.reliability.results import Reliability
+
+_DRAWS_AT_ONCE = 2**20
+
+
+def simulate_cascade(
+    strength: Any,
+    stress: Any,
+    n: int | None = None,
+    k: ArrayLike | None = None,
+    factors: ArrayLike | None = None,
+    *,
+    trials: int = 100_000,
+    seed: int | np.random.Generator | None = 0,
+) -> Reliability:
+    """Estimate what `cascade` computes, by building many systems and loading each once.
+
+    Parameters
+    ----------
+    strength, stress, n, k, factors
+        As in `cascade`.
+    trials : int
+        The number of systems built for each row of the sweep.
+    seed : int, numpy.random.Generator or None
+        The same seed gives the same result. None draws a fresh one.
+
+    Returns
+    -------
+    Reliability
+        Observed frequencies. Its ``error`` is the standard error of each marginal; a frequency
+        of 0 or 1 is given the standard error of a single event, not zero.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> simulate_cascade(stats.expon(), stats.expon(), n=2, trials=10**6, seed=1).system.round(2)
+    array([0.5 , 0.67])
+    """
+    system = check_cascade(strength, stress, n, k, factors)
+    return _simulate(system, trials, seed, shared_stress=True)
+
+
+def simulate_standby(
+    strength: Any,
+    stress: Any,
+    n: int | None = None,
+    *,
+    trials: int = 100_000,
+    seed: int | np.random.Generator | None = 0,
+) -> Reliability:
+    """Estimate what `standby` computes, with a fresh stress drawn for every component.
+
+    Parameters
+    ----------
+    strength, stress, n
+        As in `standby`.
+    trials, seed
+        As in `simulate_cascade`.
+
+    Returns
+    -------
+    Reliability
+        Observed frequencies, with standard errors as in `simulate_cascade`.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> simulate_standby(stats.expon(), stats.expon(), n=2, trials=10**6, seed=1).system.round(2)
+    array([0.5 , 0.75])
+    """
+    return _simulate(check_standby(strength, stress, n), trials, seed, shared_stress=False)
+
+
+def _simulate(system: System, trials: int, seed: Any, shared_stress: bool) -> Reliability:
+    trials = checks.whole_number(trials, "trials")
+    try:
+        rng = np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be a whole number of at least 0, not {seed!r}.") from None
+
+    held = np.zeros((*system.shape, len(system.strengths)), dtype=np.int64)
+    batch = max(1, _DRAWS_AT_ONCE // max(1, math.prod(system.shape)))
+    for done in range(0, trials if held.size else 0, batch):
+        size = (min(batch, trials - done), *system.shape)
+        # A heavy tail or a large k may overflow to infinity, which still compares rightly.
+        with np.errstate(over="ignore"):
+            held += _count_holders(system, size, rng, shared_stress)
+
+    survived = held.cumsum(axis=-1)
+    events = np.maximum(np.minimum(held, trials - held), 1)
+    error = np.sqrt(events * np.maximum(trials - events, 1) / trials) / trials
+    return Reliability(held / trials, survived / trials, (trials - survived) / trials, error)
+
+
+def _count_holders(
+    system: System, size: Shape, rng: np.random.Generator, shared_stress: bool
+) -> np.ndarray:
+    """For each component, the number of systems in which it is the first to hold."""
+    counts = np.zeros((*system.shape, len(system.strengths)), dtype=np.int64)
+    all_failed = np.ones(size, dtype=bool)
+    for j, strength in enumerate(system.strengths):
+        if j == 0 or not shared_stress:
+            stress = _draw(system.stresses[j], size, rng)
+        load = stress * _factor(system, j)
+        if isinstance(strength, Between):
+            lower, upper = _draw(strength.lower, size, rng), _draw(strength.upper, size, rng)
+            holds = (lower < load) & (load < upper)
+        else:
+            holds = load < _draw(strength, size, rng)
+        counts[..., j] = (all_failed & holds).sum(axis=0)
+        all_failed &= ~holds
+        if not all_failed.any():
+            break
+    return counts
+
+
+def _factor(system: System, j: int) -> Floats | float:
+    if system.factors is not None:
+        return system.factors[..., j]
+    # Kept off 0 and infinity, which would lose the sign of the stress.
+    return 1.0 if system.k is None else np.clip(system.k**j, 1e-300, 1e300)
+
+
+def _draw(quantity: Any, size: Shape, rng: np.random.Generator) -> Floats:
+    if isinstance(quantity, Mixture):
+        ticket, drawn = rng.random(size), np.empty(size)
+        for index, part in enumerate(quantity.components):
+            drawn = np.where((ticket >= 0) | (index == 0), _draw(part, size, rng), drawn)
+            ticket = ticket - quantity.weights[index]
+        return drawn
+    if checks.is_frozen(quantity):
+        return quantity.rvs(size=size, random_state=rng)
+    if checks.is_new_style(quantity):
+        # sample() appends the parameters' own axes, so rows with equal parameters share draws.
+        own_axes = np.ndim(quantity.support()[0])
+        return quantity.sample((size[0],) + (1,) * (len(size) - 1 - own_axes), rng=rng)
+    return np.asarray(quantity, dtype=float)
