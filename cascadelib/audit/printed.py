@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from fractions import Fraction
+from functools import cache
 from statistics import median_high
 from typing import Literal, NamedTuple
 
 from ..errors import InputError
 from .reading.limits import MAX_EXPONENT, MAX_NUMBER_LENGTH
 from .reading.notation import is_missing, match_number, split_mantissa
-from .reading.table import Table, quoted
+from .reading.table import Shown, Table, quoted
 
 Kind = Literal["number", "below", "above", "exact", "missing"]
 
@@ -98,20 +99,26 @@ def _not_a_number(text: str) -> InputError:
     return InputError(f"{quoted(text)} {fault}. Correct it, or leave the cell empty.")
 
 
-def read_column(table: Table, index: int, *, decimals: int | None = None) -> list[Printed]:
+def read_column(
+    table: Table, index: int, *, decimals: int | None = None, unrounded: bool = False
+) -> list[Printed]:
     """Parse a column, and restore the trailing zeros that its cells have dropped.
 
     With `decimals`, every shorter number is read to that many decimals. Without, only a number
     two or more digits shorter than most of the column, in decimals and significant digits alike.
+    `unrounded` is for parameters: it takes the number that a spreadsheet stores and computes
+    with, where the cell's format shows fewer digits.
     """
-    known: dict[str, Printed] = {}
+    parse = cache(parse_number)
+    column = []
     for row, cells in enumerate(table.rows):
-        if (text := cells[index]) not in known:
-            try:
-                known[text] = parse_number(text, table.decimal)
-            except InputError as error:
-                raise InputError(f"{table.place(row, index)}: {error}") from None
-    column = [known[cells[index]] for cells in table.rows]
+        text, decimal = cells[index], table.decimal
+        if isinstance(text, Shown):
+            text, decimal = text.stored if unrounded else str(text), "."
+        try:
+            column.append(parse(text, decimal))
+        except InputError as error:
+            raise InputError(f"{table.place(row, index)}: {error}") from None
     if decimals is None:
         return _at_column_width(column)
     return [_padded(cell, decimals + 2 * ("%" in cell.text) + cell.exponent) for cell in column]

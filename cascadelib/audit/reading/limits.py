@@ -1,10 +1,11 @@
 """How much is read before a file is refused. Each limit is far above any printed table."""
 
 MAX_FILE_BYTES = 20_000_000
-MAX_UNPACKED_BYTES = 100_000_000  # an xlsx file is a zip archive
-MAX_ROWS = 500_000
+MAX_UNPACKED_BYTES = 50_000_000  # an xlsx file is a zip archive
+MAX_ROWS = 500_000  # with the header, titles, notes and empty rows
 MAX_COLUMNS = 1_000
 MAX_CELLS = 2_000_000
+MAX_LINE_LENGTH = 100_000
 MAX_CELL_LENGTH = 2_000  # a note below the table is a cell too
 MAX_NUMBER_LENGTH = 200
 MAX_EXPONENT = 1_000

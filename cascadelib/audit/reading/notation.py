@@ -15,6 +15,7 @@ _PLAIN = str.maketrans(
     | {"½": " 1/2", "⅓": " 1/3", "⅔": " 2/3", "¼": " 1/4", "¾": " 3/4", "⅛": " 1/8"}
 )
 _MISSING = re.compile(r"-{0,3}|\.{1,3}|…|\?|#?n[./]?a\.?|n\.?d\.?|nan|<na>|null|none", re.I)
+_BARE = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")
 _NUMBER = re.compile(
     r"""
     (?:(?P<relation>[<>]=?|[≤≥])\ ?|[≈~]\ ?)?
@@ -64,6 +65,10 @@ def is_missing(text: str) -> bool:
 def match_number(text: str) -> re.Match[str] | None:
     """The named parts of a cell that is written like a number."""
     return _NUMBER.fullmatch(_plain(text)) if len(text) <= MAX_NUMBER_LENGTH else None
+
+
+def is_number(text: str) -> bool:
+    return _BARE.fullmatch(text) is not None or match_number(text) is not None
 
 
 def split_mantissa(mantissa: str, decimal: str) -> tuple[str, str] | None:

@@ -20,6 +20,17 @@ class Table:
         return f"{self.source}, row {row + 1}, column {self.headers[column]}"
 
 
+class Shown(str):
+    """A stored number as its format shows it, always with a decimal point."""
+
+    stored: str
+
+    def __new__(cls, text: str, stored: str | None = None) -> "Shown":
+        shown = super().__new__(cls, text)
+        shown.stored = stored or text
+        return shown
+
+
 def quoted(text: str, length: int = 70) -> str:
     """A user's text for a message: short, on one line and without control characters."""
     shown = text if len(text) <= length else text[: length - 1] + "…"

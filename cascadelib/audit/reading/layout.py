@@ -1,0 +1,146 @@
+"""Make a table of a grid: its header, its data rows, and a note for all that is set aside."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from ...errors import InputError
+from ..names import canonical
+from .decimal_mark import find_decimal_mark
+from .grid import Grid, Line
+from .header import CAPTION, find_header, is_name
+from .notation import is_number
+from .remarks import find_remarks
+from .table import Table, quoted
+
+_ONE_TABLE = "Keep one table in a file, with its header on top."
+
+
+def arrange(grid: Grid, source: str, wanted: Collection[str], decimal: str | None) -> Table:
+    """The table in a grid."""
+    header = find_header(grid.lines, wanted)
+    if header is None:
+        fault = "no line names the columns" if grid.lines else "there is no table in the file"
+        raise InputError(f"{source}: {fault}. Write a header such as x,P above rows of numbers.")
+    above, below = grid.lines[: header.start], grid.lines[header.start + header.height :]
+    heading = grid.lines[header.start : header.start + header.height]
+    for line in above:
+        figures = sum(map(is_number, line.cells))
+        if figures > 1 and 4 * figures >= 3 * len(line.filled) and not CAPTION.match(line.text):
+            raise InputError(
+                f"{source}, line {line.number}: a row of numbers stands above the header in "
+                f"line {heading[0].number}. {_ONE_TABLE}"
+            )
+
+    # Columns that are empty throughout are margins or spacers.
+    names = header.names
+    width = max((i + 1 for i, name in enumerate(names) if name), default=0)
+    margin = next((i for i in range(width) if names[i] or _holds_numbers(below, i)), 0)
+    repeats = {tuple(line.filled) for line in heading + above if len(line.filled) > 1}
+    body = [Line(line.number, line.cells[margin:]) for line in below] if margin else below
+    body = [cut if any(cut.cells) else line for cut, line in zip(body, below, strict=True)]
+    remarks = find_remarks(body, width - margin, grid.separator == " ")
+
+    aside: defaultdict[str, list[int]] = defaultdict(list)
+    for line in above:
+        aside[f"above the header: {quoted(line.text)}"].append(line.number)
+    captions = [found[1] for line in above if (found := CAPTION.match(line.text))]
+    number, opening = captions[-1] if captions else None, None
+    keys = [canonical(name) for name in names if name]
+    rows: list[list[str]] = []
+    for index, line in enumerate(below):
+        cells = line.cells
+        if index in remarks or len(cells) < width or not is_number(cells[width - 1]):
+            if tuple(line.filled) in repeats or [*map(canonical, line.filled)] == keys:
+                aside["as a repeat of the heading"].append(line.number)
+                continue
+            if caption := CAPTION.match(line.text):
+                number = number or caption[1]
+                opening = line if caption[1] != number else opening
+            elif rows and _heads(line, below[index + 1 : index + 2], wanted):
+                opening = line
+        if index in remarks:
+            aside[f"as no data row: {quoted(line.text)}"].append(line.number)
+            continue
+        if opening:
+            raise InputError(
+                f"{source}, line {opening.number}: {quoted(opening.text)} seems to begin "
+                f"another table. {_ONE_TABLE}"
+            )
+        if len(cells) != width:
+            beyond = [cell for cell in cells[width:] if cell]
+            if len(cells) < width or any(cells[len(names) :]) or any(map(is_number, beyond)):
+                raise _ragged(f"{source}, row {len(rows) + 1}", line, width, grid.separator)
+            if beyond:
+                aside[f"beside the table: {quoted(' '.join(beyond))}"].append(line.number)
+        rows.append(cells)
+
+    columns = [i for i in range(width) if names[i] or any(cells[i] for cells in rows)]
+    table = Table(
+        source,
+        tuple(names[i] for i in columns),
+        tuple(tuple([cells[i] for i in columns]) for cells in rows),
+        notes=(*grid.notes, *(f"{_lines(at)} set aside {why}." for why, at in aside.items())),
+        number=number,
+    )
+    return settle(table, wanted, decimal, grid.separator)
+
+
+def settle(table: Table, wanted: Collection[str], decimal: str | None, separator: str) -> Table:
+    """Check that a table has rows and distinct headers, and give it its decimal mark."""
+    if not table.rows or not table.headers:
+        raise InputError(f"{table.source}: there are no data rows. Add them below the header.")
+    headers = tuple(
+        "".join(filter(str.isprintable, name)) or f"(unnamed {i})"
+        for i, name in enumerate(table.headers, 1)
+    )
+    seen: dict[str, int] = {}
+    for index, name in enumerate(headers):
+        if (first := seen.setdefault(canonical(name), index)) != index:
+            raise InputError(
+                f"{table.source}, header: columns {first + 1} and {index + 1} have the same name, "
+                f"{quoted(headers[first])} and {quoted(name)}. Rename one of the duplicates."
+            )
+    table, note = replace(table, headers=headers), ""
+    if decimal is None:
+        decimal, note = find_decimal_mark(table, wanted, separator)
+    elif decimal not in (".", ","):
+        raise InputError(f'{table.source}: {quoted(decimal)} is no decimal mark. Give "." or ",".')
+    return replace(table, decimal=decimal, notes=(*table.notes, note) if note else table.notes)
+
+
+def _holds_numbers(lines: list[Line], column: int) -> bool:
+    return any(is_number(line.cells[column]) for line in lines if any(line.cells[column:][:1]))
+
+
+def _heads(line: Line, following: list[Line], wanted: Collection[str]) -> bool:
+    """Whether a line reads as a header of the line that follows."""
+    if not (following and any(map(is_number, following[0].cells))):
+        return False
+    names = line.filled
+    if len(names) < 2 or len(names) != len(following[0].filled) or not all(map(is_name, names)):
+        return False
+    short = all(len(name) <= 5 for name in names)
+    return short or any(canonical(name) in wanted for name in names)
+
+
+def _ragged(place: str, line: Line, width: int, separator: str) -> InputError:
+    count = len(line.cells)
+    remedy = "Correct the row, with a dash for a missing value, or delete it if it is no data."
+    if count > width and separator == "," and re.search(r"\d,\d+(?:,|$)", ",".join(line.cells)):
+        remedy = (
+            "If commas separate both the columns and the decimals or thousands, save the file "
+            "with semicolons between the columns; otherwise correct the row."
+        )
+    return InputError(
+        f"{place} (line {line.number}): {count} {'cell' if count == 1 else 'cells'}, but the "
+        f"header has {width} columns: {quoted((separator or ' ').join(line.cells))}. {remedy}"
+    )
+
+
+def _lines(numbers: Sequence[int]) -> str:
+    if len(numbers) == 1:
+        return f"Line {numbers[0]} was"
+    more = f" and {len(numbers) - 5} more" if len(numbers) > 5 else ""
+    return f"Lines {', '.join(map(str, numbers[:5]))}{more} were"
