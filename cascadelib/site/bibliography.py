@@ -1,0 +1,44 @@
+"""The `paper-bibliography` directive: an entry for each paper under data/."""
+
+from typing import Any
+from urllib.parse import quote
+
+from docutils import nodes
+from sphinx.util.docutils import SphinxDirective
+
+from cascadelib.errors import InputError
+from cascadelib.site.contents import root_above
+
+
+class Bibliography(SphinxDirective):
+    def run(self) -> list[nodes.Node]:
+        from cascadelib.audit.paper_file import load_paper
+
+        files = sorted(root_above(self.env.srcdir).glob("data/*/paper.toml"))
+        try:
+            papers = [load_paper(file.parent) for file in files]
+        except InputError as error:
+            raise self.error(str(error)) from None
+        papers.sort(key=lambda paper: paper.citation.text().casefold())
+        return [nodes.bullet_list("", *map(self._entry, papers), classes=["bibliography"])]
+
+    def _entry(self, paper: Any) -> nodes.list_item:
+        citation = paper.citation
+        entry = nodes.list_item("", nodes.paragraph(text=citation.text()), ids=[paper.id])
+        links = []
+        if f"book/{paper.id}" in self.env.found_docs:
+            page = self.env.app.builder.get_relative_uri(self.env.docname, f"book/{paper.id}")
+            links.append(nodes.reference(text="Our chapter", refuri=page, internal=True))
+        if citation.doi:
+            address = f"https://doi.org/{quote(citation.doi)}"
+            links.append(nodes.reference(text=f"doi:{citation.doi}", refuri=address))
+        elif citation.url:
+            links.append(nodes.reference(text="The paper", refuri=citation.url))
+        line = nodes.paragraph("", "", nodes.literal(text=paper.id))
+        for link in links:
+            line += [nodes.Text(" · "), link]
+        entry += line
+        if citation.recovered:
+            label = nodes.emphasis(text="Recovered citation.")
+            entry += nodes.paragraph("", "", label, nodes.Text(f" {citation.recovered}"))
+        return entry

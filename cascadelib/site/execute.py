@@ -1,0 +1,132 @@
+"""Run notebooks with papermill, in this interpreter, on a copy of the book's sources."""
+
+import shutil
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+import zmq
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+
+from cascadelib.site.errors import BuildError
+from cascadelib.site.outputs import as_page
+from cascadelib.site.sources import source_files
+
+NOTEBOOKS_AT_ONCE = 2
+SECONDS_PER_CELL = 600
+KERNEL_ENVIRONMENT = {
+    # One thread each, or the kernels fight over the cores.
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    # Sets, and so some of SymPy's results, come in the same order in every build.
+    "PYTHONHASHSEED": "0",
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+}
+
+
+def run_notebooks(root: Path, notebooks: list[Path], executed: Path) -> None:
+    """Run the notebooks, named relative to the root, and write them under `executed`."""
+    # Matplotlib announces its first font search on stderr, which would fail a notebook.
+    import_module("matplotlib.font_manager")
+    _report(f"Running {len(notebooks)} notebooks, {NOTEBOOKS_AT_ONCE} at a time")
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(NOTEBOOKS_AT_ONCE) as pool:
+        stage = _stage(root, Path(scratch))
+        kernels = _kernel_manager_class(stage / ".ipython")
+        runs = {pool.submit(_run, stage, name, executed, kernels): name for name in notebooks}
+        try:
+            for count, run in enumerate(as_completed(runs), start=1):
+                _report(f"  [{count}/{len(runs)}] {runs[run].as_posix()} ({run.result():.0f} s)")
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)
+            # Kernels have their own session, so not even Ctrl-C reaches them.
+            kernels.kill_all()
+            raise
+
+
+def _report(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+def _stage(root: Path, stage: Path) -> Path:
+    """Copy the sources, so that a notebook that writes a file leaves them as they are."""
+    for file in source_files(root):
+        (stage / file).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(root / file, stage / file)
+    return stage
+
+
+def _kernel_manager_class(ipython_folder: Path) -> Any:
+    """Kernels of this interpreter, whatever kernels and IPython settings the machine has."""
+    ipython_folder.mkdir()
+    spec = KernelSpec(
+        argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+        env={**KERNEL_ENVIRONMENT, "IPYTHONDIR": str(ipython_folder)},
+        language="python",
+        metadata={"supported_encryption": ["curve"]},
+    )
+    started: list[Any] = []
+
+    class OwnKernel(AsyncKernelManager):
+        kernel_spec = spec
+
+        def __init__(self, **options: Any) -> None:
+            super().__init__(**options)
+            # Without it the kernel warns, on every start, that it talks in plain text.
+            self.transport_encryption = "auto" if zmq.has("curve") else "disabled"
+            started.append(self)
+
+        @staticmethod
+        def kill_all() -> None:
+            for manager in started:
+                if process := getattr(manager.provisioner, "process", None):
+                    process.kill()
+
+    return OwnKernel
+
+
+def _run(stage: Path, name: Path, executed: Path, kernels: type) -> float:
+    """Run one notebook, and return the seconds that it took."""
+    start = time.monotonic()
+    where = name.as_posix()
+    try:
+        source = nbformat.read(stage / name, as_version=4)
+    except (ValueError, AttributeError, nbformat.ValidationError) as error:
+        raise BuildError(f"{where} is not a readable notebook: {error}") from None
+    try:
+        notebook = papermill.execute_notebook(
+            source,
+            None,
+            kernel_name="python3",
+            kernel_manager_class=kernels,
+            # Papermill's own `cwd` would change the folder of every thread.
+            resources={"metadata": {"path": str((stage / name).parent)}},
+            execution_timeout=SECONDS_PER_CELL,
+            progress_bar=False,
+        )
+    except papermill.PapermillExecutionError as error:
+        trace = "\n".join(error.traceback) or f"{error.ename}: {error.evalue}"
+        raise BuildError(f"{where}, cell {error.cell_index + 1}, failed:\n{trace}") from None
+    except (CellTimeoutError, DeadKernelError, RuntimeError) as error:
+        raise BuildError(f"{where} did not finish: {error}") from None
+    _refuse_stderr(notebook, where)
+    (executed / name).parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(as_page(notebook), executed / name)
+    return time.monotonic() - start
+
+
+def _refuse_stderr(notebook: NotebookNode, where: str) -> None:
+    for number, cell in enumerate(notebook.cells, start=1):
+        text = "".join(out.text for out in cell.get("outputs", []) if out.get("name") == "stderr")
+        if text:
+            raise BuildError(f"{where}, cell {number}, wrote to stderr:\n{text}")

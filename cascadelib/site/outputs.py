@@ -1,0 +1,39 @@
+"""Turn a notebook that papermill ran into the page that Sphinx reads."""
+
+from collections.abc import Iterator
+
+from nbformat import NotebookNode, v4
+
+_TAGS_THAT_HIDE_OUTPUT = {"hide-cell", "hide-output", "remove-cell", "remove-output"}
+
+
+def as_page(notebook: NotebookNode) -> NotebookNode:
+    """The notebook without papermill's records, and with its computed prose as Markdown cells.
+
+    Left as an output, a heading would be missing from the page's contents.
+    """
+    cells = [part for cell in notebook.cells for part in _split_at_prose(cell)]
+    for number, cell in enumerate(cells):
+        cell.id = f"cell-{number}"
+        cell.metadata.pop("papermill", None)
+        cell.metadata.pop("execution", None)
+    metadata = {key: value for key, value in notebook.metadata.items() if key != "papermill"}
+    return v4.new_notebook(cells=cells, metadata=metadata)
+
+
+def _split_at_prose(cell: NotebookNode) -> Iterator[NotebookNode]:
+    if cell.cell_type != "code" or _TAGS_THAT_HIDE_OUTPUT & set(cell.metadata.get("tags", [])):
+        yield cell
+        return
+    outputs, cell.outputs = cell.outputs, []
+    parts = [cell]
+    for output in outputs:
+        bundle = output.get("data", {})
+        if "text/markdown" in bundle and "text/html" not in bundle:
+            parts.append(v4.new_markdown_cell(bundle["text/markdown"]))
+            continue
+        if parts[-1].cell_type != "code":
+            # MyST-NB drops a cell that has no source, with its outputs.
+            parts.append(v4.new_code_cell("pass", metadata={"tags": ["remove-input"]}))
+        parts[-1].outputs.append(output)
+    yield from parts
