@@ -14,6 +14,10 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Shape = tuple[int, ...]
 
+EPSILON = float(np.finfo(float).eps)
+# Probabilities below this are too close to underflow to be worth any work.
+NEGLIGIBLE = 1e-280
+
 
 def is_frozen(value: Any) -> bool:
     """Whether this is a classic continuous distribution with its parameters, as ``norm(0, 1)``."""
@@ -98,9 +102,14 @@ def parameter_shape(distribution: Any, name: str) -> Shape:
     return invalid.shape
 
 
+def shape_names(family: Any) -> list[str]:
+    """The names of a classic family's shape parameters."""
+    return (family.shapes or "").replace(",", " ").split()
+
+
 def frozen_parameters(frozen: Any) -> tuple[list[Floats], Floats, Floats]:
     """The shapes, location and scale of a frozen distribution, however they were passed."""
-    names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    names = [*shape_names(frozen.dist), "loc", "scale"]
     given = {"loc": 0, "scale": 1, **dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
     *shapes, loc, scale = (np.asarray(given[name], dtype=float) for name in names)
     return shapes, loc, scale

@@ -1,72 +1,176 @@
-"""Cascade and standby reliability, by a fixed tanh-sinh rule in probability space."""
+"""The reliability of cascade and standby systems."""
 
+import math
+import warnings
 from typing import Any
 
 import numpy as np
-from scipy import special
+from numpy.typing import ArrayLike
 
-from cascadelib.reliability import checks
-from cascadelib.reliability.arguments import Between, check_cascade, check_standby
-from cascadelib.reliability.mixtures import Mixture
-from cascadelib.reliability.results import Reliability
+from cascadelib.reliability import sweep
+from cascadelib.reliability.arguments import System, check_cascade, check_standby
+from cascadelib.reliability.checks import EPSILON, NEGLIGIBLE, Floats, Shape
+from cascadelib.reliability.results import AccuracyWarning, Reliability
 
-
-def _tails(d: Any, x: Any) -> Any:
-    if checks.is_new_style(d):
-        return d.cdf(x), d.ccdf(x)
-    if hasattr(d, "sf"):
-        return d.cdf(x), d.sf(x)
-    return 1.0 * (x >= d), 1.0 * (x < d)
-
-
-def _integrate(strengths: Any, stress: Any, factors: Any, shape: Any) -> Any:
-    if isinstance(stress, Mixture):
-        return sum(
-            w[..., None] * _integrate(strengths, part, factors, shape)
-            for w, part in zip(stress.weights, stress.components, strict=True)
-        )
-    t = (np.arange(-512, 513) / 128).reshape(-1, *[1] * len(shape))
-    p = special.expit(-np.pi * np.sinh(abs(t)))
-    weight = p * (1 - p) * np.pi * np.cosh(t) / 128
-    if checks.is_frozen(stress):
-        y = np.where(t < 0, stress.ppf(p), stress.isf(p))
-    elif checks.is_new_style(stress):
-        y = np.where(t < 0, stress.icdf(p), stress.iccdf(p))
-    else:
-        y = stress + 0 * t
-    reach, out = np.broadcast_to(weight, (len(t), *shape)), []
-    for j, strength in enumerate(strengths):
-        x = factors[..., j] * y
-        if isinstance(strength, Between):
-            (above, below), (over, under) = _tails(strength.lower, x), _tails(strength.upper, x)
-            fail, hold = below + above * over, above * under
-        else:
-            fail, hold = _tails(strength, x)
-        terms, reach = reach * hold, reach * fail
-        value = terms.sum(0)
-        out.append([value, reach.sum(0), abs(value - 2 * terms[::2].sum(0)) + 1e-13 * value])
-    return np.moveaxis(np.array(out), 0, -1)
+# The promise: this relative error, for values down to _SMALLEST.
+_TOLERANCE, _SMALLEST = 1e-9, 1e-30
+_ROWS_NAMED = 10
 
 
 def cascade(
-    strength: Any, stress: Any, n: int | None = None, k: Any = None, factors: Any = None
+    strength: Any,
+    stress: Any,
+    n: int | None = None,
+    k: ArrayLike | None = None,
+    factors: ArrayLike | None = None,
 ) -> Reliability:
-    """Reliability when one stress meets each component in turn."""
-    s = check_cascade(strength, stress, n, k, factors)
-    f = s.factors if s.k is None else s.k[..., None] ** np.arange(len(s.strengths))
+    """Reliability of a system whose components take up one shared stress, one after another.
+
+    The stress Y is drawn once. Component j, counting from 0, meets ``factors[j] * Y`` and holds
+    if that is less than its strength; otherwise the next component takes over.
+
+    Parameters
+    ----------
+    strength : distribution, number, array, Between, or a list of these
+        Any continuous ``scipy.stats`` distribution, frozen or new-style, or a `mixture`. A number
+        is a fixed strength. A list has one entry for each component, whereas a NumPy array is a
+        sweep over fixed strengths. Each component draws its strength independently.
+    stress : distribution, number or array
+        The stress on the first component, before any factor.
+    n : int, optional
+        The number of components, from 1 to 1000. Not needed with `factors` or a list of strengths.
+    k : number or array, optional
+        The attenuation from each component to the next: the factors are ``k**j``. By default 1.
+    factors : array, optional
+        The cumulative factors, in place of `k`. The last axis runs over the components.
+
+    Returns
+    -------
+    Reliability
+        Array parameters, an array `k` and the leading axes of `factors` broadcast into the
+        leading axes of the result. The last axis has length n.
+
+    Raises
+    ------
+    InputError
+        If an argument is unusable. The message names it.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the error of a marginal or a failure may exceed 1e-9 of its value. Values below 1e-30
+        are held to an absolute error of 1e-39, though they are usually as good as the others.
+
+    See Also
+    --------
+    standby : A fresh stress for each component.
+    simulate_cascade : The same quantities, by simulation.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> result = cascade(stats.weibull_min(4), stats.weibull_min(1), n=4, k=0.8)
+    >>> result.marginal.round(4)
+    array([0.5827, 0.1379, 0.0871, 0.0651])
+
+    A small probability of failure keeps its digits:
+
+    >>> print(f"{cascade(stats.norm(100, 4), stats.norm(45, 3), n=1).failure[-1]:.8e}")
+    1.91065957e-28
+
+    A whole table is one call:
+
+    >>> cascade(stats.expon(scale=[[1], [2], [4]]), stats.expon(), n=5, k=[0.5, 1]).system.shape
+    (3, 2, 5)
+    """
+    system = check_cascade(strength, stress, n, k, factors)
     with np.errstate(all="ignore"):
-        marginal, failure, error = _integrate(s.strengths, stress, f, s.shape)
-    return Reliability(marginal, marginal.cumsum(-1), failure, error)
+        values, errors = sweep.integrate(system, _TOLERANCE)
+    return _report(values, errors, system.shape)
 
 
 def standby(strength: Any, stress: Any, n: int | None = None) -> Reliability:
-    """Reliability when each component meets a stress of its own."""
-    s = check_standby(strength, stress, n)
+    """Reliability of a system whose components each meet a fresh, independent stress.
+
+    Parameters
+    ----------
+    strength : distribution, number, array, Between, or a list of these
+        As in `cascade`.
+    stress : distribution, number, array, or a list of these
+        A list has one entry for each component.
+    n : int, optional
+        The number of components, from 1 to 1000. Not needed if either argument is a list.
+
+    Returns
+    -------
+    Reliability
+        With the shape, the accuracy, the errors and the warning of `cascade`.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> standby(stats.expon(scale=9), stats.expon(), n=3).failure.round(9)
+    array([0.1  , 0.01 , 0.001])
+    >>> standby([1.0, 3.0], [stats.uniform(0, 2), stats.uniform(0, 4)]).marginal.round(9)
+    array([0.5  , 0.375])
+    """
+    system = check_standby(strength, stress, n)
+    count, size = len(system.strengths), math.prod(system.shape)
+    # Errors add up over the components, but no product above _SMALLEST feels more than 100.
+    tolerance = _TOLERANCE / min(count, 100)
+    values, errors = np.empty((2, size, count)), np.empty((2, size, count))
+    reached, doubt = np.ones(size), np.zeros(size)
+    known: dict[tuple[int, int], tuple[Floats, Floats]] = {}
     with np.errstate(all="ignore"):
-        pairs = zip(s.strengths, s.stresses, strict=True)
-        hold, fail, error = np.concatenate(
-            [_integrate([x], y, np.ones(1), s.shape) for x, y in pairs], axis=-1
-        )
-    failure = fail.cumprod(-1)
-    marginal = hold * np.concatenate([np.ones((*s.shape, 1)), failure[..., :-1]], axis=-1)
-    return Reliability(marginal, marginal.cumsum(-1), failure, error.cumsum(-1))
+        for j, (own_strength, own_stress) in enumerate(
+            zip(system.strengths, system.stresses, strict=True)
+        ):
+            key = id(own_strength), id(own_stress)
+            if key not in known:
+                known[key] = _one_component(
+                    System([own_strength], [own_stress], system.shape), tolerance
+                )
+            chances, error = known[key]
+            values[..., j] = reached * chances
+            errors[..., j] = (reached + doubt) * error + (doubt + 2 * EPSILON * reached) * chances
+            reached, doubt = values[1, :, j], errors[1, :, j]
+    errors += NEGLIGIBLE
+    return _report(values, errors, system.shape)
+
+
+def _one_component(system: System, tolerance: float) -> tuple[Floats, Floats]:
+    """The chances of holding and of failing, and the error of either."""
+    values, errors = (array[..., 0] for array in sweep.integrate(system, tolerance))
+    # The smaller chance has the smaller error, and the other is its complement.
+    smaller = values[0] < values[1]
+    small, error = np.where(smaller, *values), np.where(smaller, *errors)
+    return np.where([smaller, ~smaller], small, 1 - small), error
+
+
+def _report(values: Floats, errors: Floats, shape: Shape) -> Reliability:
+    inaccurate = np.zeros(values.shape[1], dtype=bool)
+    for value, error in zip(values, errors, strict=True):
+        error[np.isnan(value) | np.isnan(error)] = np.inf
+        np.clip(value, 0, 1, out=value)
+        inaccurate |= ~(error <= _TOLERANCE * np.maximum(value, _SMALLEST)).all(axis=-1)
+    if inaccurate.any():
+        message = _describe(inaccurate.reshape(shape), errors[:, inaccurate].max())
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    marginal, failure = values.reshape(2, *shape, values.shape[-1])
+    system = np.minimum(marginal.cumsum(axis=-1), 1)
+    return Reliability(marginal, system, failure, errors[0].reshape(marginal.shape).copy())
+
+
+def _describe(inaccurate: np.ndarray, worst: float) -> str:
+    where = ""
+    if inaccurate.ndim:
+        rows = np.argwhere(inaccurate)
+        names = [
+            str(row[0] if len(row) == 1 else tuple(row)) for row in rows[:_ROWS_NAMED].tolist()
+        ]
+        more = ", ..." * (len(rows) > _ROWS_NAMED)
+        where = f" in {len(rows)} of {inaccurate.size} rows ({', '.join(names)}{more})"
+    return (
+        f"A relative error of 1e-9 is out of reach{where}: the absolute error may be {worst:.1e}. "
+        "The result's .error gives it for each marginal."
+    )

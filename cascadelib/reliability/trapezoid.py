@@ -1,0 +1,109 @@
+"""The fast rule: tanh-sinh in probability space, halving the step only for rows that need it.
+
+With u = G(y) the stress's density drops out, and every row of a sweep shares the same nodes in u.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from cascadelib.reliability.checks import EPSILON, Floats, Indices
+from cascadelib.reliability.integrand import Group, Placed, Stresses, outcomes
+from cascadelib.reliability.pairs import Pair
+from cascadelib.reliability.standards import FORMULA_ERROR, pick
+
+# The nodes are logit(u) = _STRETCH * sinh(t), for evenly spaced t, out to u = _LEFT_OUT.
+_STRETCH = 1.5
+_LEFT_OUT = 1e-22
+_FIRST_STEPS = 64
+# The relative error at each level above which the next one is not worth trying.
+_HOPELESS = (3e-2, 1e-3, 1e-5, 0.0)
+_VALUES_AT_ONCE = 2**17
+
+# The rule's error is the Fourier transform of the integrand at one cycle a step. That cannot be
+# seen from the nodes, but the amplitude just below half a cycle can, and it is the larger. Unlike
+# the difference between two steps, it has no phase at which it vanishes by accident.
+_CYCLES_PER_STEP = 0.2**0.5
+
+
+class _Level(NamedTuple):
+    """The nodes that a level adds, as tail probabilities, and their weights in later sums."""
+
+    lower: Floats
+    upper: Floats
+    weights: Floats
+
+
+@cache
+def _level(level: int) -> _Level:
+    steps = _FIRST_STEPS * 2**level
+    index = np.arange(-steps, steps + 1) if level == 0 else np.arange(1 - steps, steps, 2)
+    end = np.arcsinh(-np.log(_LEFT_OUT) / _STRETCH)
+    t = index * end / steps
+    tail = special.expit(-_STRETCH * np.sinh(np.abs(t)))
+    weight = tail * (1 - tail) * _STRETCH * np.cosh(t) * end / _FIRST_STEPS
+    columns = [weight]
+    for later in range(level, len(_HOPELESS)):
+        phase = 2 * np.pi * _CYCLES_PER_STEP * index * 2.0 ** (later - level)
+        columns += [weight * np.cos(phase), weight * np.sin(phase)]
+    return _Level(tail[index <= 0], tail[index > 0], np.column_stack(columns))
+
+
+def integrate(
+    stress: Placed, groups: list[Group], size: int, tolerance: float
+) -> tuple[Floats, Floats, Indices]:
+    """Marginals and failures, their errors, and the rows in which these miss the tolerance."""
+    n = groups[-1].components.stop
+    values, errors = np.empty((2, 2, n, size))
+    done = np.zeros(size, dtype=bool)
+    rounding = np.broadcast_to(_rounding(stress, groups), size)
+    rows = np.flatnonzero(rounding < tolerance / 4)
+    sums = np.zeros((2, n, rows.size, 1 + 2 * len(_HOPELESS)))
+    for level, hopeless in enumerate(_HOPELESS):
+        if not rows.size:
+            break
+        _add_level(sums, stress, groups, rows, _level(level))
+        value = sums[..., 0] / 2**level
+        amplitude = np.hypot(sums[..., 1], sums[..., 2]) / 2**level
+        floor = rounding[rows] * value + 4 * _LEFT_OUT
+        error = 2 * amplitude + floor
+        values[..., rows], errors[..., rows] = value, error
+        done[rows] = (error <= tolerance * value).all(axis=(0, 1))
+        promising = (amplitude <= hopeless * value) & (floor < tolerance * value)
+        again = ~done[rows] & promising.all(axis=(0, 1))
+        rows, sums = rows[again], np.delete(sums[:, :, again], [1, 2], axis=-1)
+    return values, errors, np.flatnonzero(~done)
+
+
+def _add_level(
+    sums: Floats, stress: Placed, groups: list[Group], rows: Indices, level: _Level
+) -> None:
+    widest = max(group.components.stop - group.components.start for group in groups)
+    batch = max(1, _VALUES_AT_ONCE // (len(level.weights) * (widest + 4)))
+    origin = stress.origin(stress.standard.origin)[0]
+    for start in range(0, rows.size, batch):
+        some = rows[start : start + batch]
+        z = stress.standard.quantiles(level.lower, level.upper, some)
+        anchors = Pair(pick(origin.head, some), pick(origin.rest, some))
+        stresses = Stresses(some, anchors, z * pick(stress.law.scale, some)[:, None])
+        for part in outcomes(groups, stresses, with_error=False):
+            sums[:, part.components, start : start + batch] += part.chances @ level.weights
+
+
+def _rounding(stress: Placed, groups: list[Group]) -> Floats:
+    """The relative error that rounding can cause in a row that this rule resolves."""
+    outermost = np.full(1, _LEFT_OUT)
+    rows = np.arange(stress.standard.support.shape[1])
+    z = stress.standard.quantiles(np.r_[outermost, 0.25], np.r_[0.25, outermost], rows)
+    # A stress that is narrow for its size, as lognorm(1e-9), is coarsely sampled by floats.
+    coarseness = np.abs(z[:, 2]) / (z[:, 2] - z[:, 1])
+    for group in groups:
+        for limit in group.lower + group.upper:
+            if limit.standard.shapes:
+                median, spread = limit.standard.middle
+                coarseness = np.maximum(coarseness, np.abs(median) / spread)
+    in_range = (np.abs(z[:, [0, 3]]) > 1e-250).all(axis=1) & (np.abs(z) < 1e250).all(axis=1)
+    n = groups[-1].components.stop
+    return np.where(in_range, 4 * FORMULA_ERROR + EPSILON * (4 * n + 200 * coarseness), np.inf)
