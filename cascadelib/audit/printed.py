@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from ..errors import InputError
 from .reading.limits import MAX_EXPONENT, MAX_NUMBER_LENGTH
-from .reading.notation import is_missing, match_number, split_mantissa
+from .reading.notation import is_missing, match_number, readings
 from .reading.table import Shown, Table, quoted
 
 Kind = Literal["number", "below", "above", "exact", "missing"]
@@ -70,8 +70,8 @@ def parse_number(text: str, decimal: str = ".") -> Printed:
         kind, denominator = "exact", int(parts["denominator"])
         digits = int(parts["units"] or 0) * denominator + int(parts["numerator"])
     else:
-        mantissa, other = parts["mantissa"] or "1", "," if decimal == "." else "."
-        halves = split_mantissa(mantissa, decimal) or split_mantissa(mantissa, other)
+        possible = readings(parts)
+        halves = possible.get(decimal) or next(iter(possible.values()), None)
         if halves is None:
             raise _not_a_number(text)
         digits, power = int("".join(halves)), power - len(halves[1])

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from ...errors import InputError
 from ..names import canonical
-from .notation import match_number, split_mantissa
+from .notation import match_number, readings
 from .table import Shown, Table, quoted
 
 _THOUSANDS_OR_DECIMALS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}([.,])\d{3}(?![\d.,])")
@@ -49,5 +49,4 @@ def find_decimal_mark(table: Table, wanted: Collection[str], separator: str) -> 
 def _marks(cell: str) -> list[str]:
     """The decimal marks under which a cell is a number."""
     parts = match_number(cell)
-    mantissa = parts["mantissa"] if parts else None
-    return [mark for mark in ".," if mantissa and split_mantissa(mantissa, mark)]
+    return list(readings(parts)) if parts else []

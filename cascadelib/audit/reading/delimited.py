@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterator
 
 from ...errors import InputError
 from .grid import Grid, Line, collect
-from .limits import MAX_LINES_ABOVE_HEADER
+from .header import CAPTION
+from .limits import MAX_CELL_LENGTH, MAX_LINES_ABOVE_HEADER
 from .markup import without_latex, without_markdown
 from .notation import is_number
 from .pasted import pasted_grid
@@ -22,21 +23,24 @@ _KEPT_AS_TEXT = re.compile(r"""^="(.*)"$|^'([^']*)'?$""")
 
 def text_grid(lines: list[str], source: str, wanted: Collection[str]) -> Grid:
     """The cells of any text file but LaTeX."""
+    lines = ["" if line.startswith("```") else line for line in lines]
     if all(_WHOLLY_QUOTED.fullmatch(line) for line in lines if line):
         # A spreadsheet that opened each line as one cell saves it so.
         lines = [line[1:-1].replace('""', '"') for line in lines]
     if declared := _DECLARED.fullmatch(lines[0]):
         lines, separator = ["", *lines[1:]], declared[1]
     else:
-        separator = _separator([line for line in lines if line][: 2 * MAX_LINES_ABOVE_HEADER])
+        separator = _separator(lines)
     if separator == " ":
         return pasted_grid(lines, source, wanted)
     cut = _markdown_lines(lines) if separator == "|" else _csv_lines(lines, separator, source)
     return Grid(collect(cut, source), separator)
 
 
-def _separator(sample: list[str]) -> str:
-    """The separator that leaves most digits in whole numbers; the first listed wins a tie."""
+def _separator(lines: list[str]) -> str:
+    """The separator that leaves most digits in intact numbers; the first listed wins a tie."""
+    sample = [line for line in lines if line][: MAX_LINES_ABOVE_HEADER + 50]
+    sample = [line[:MAX_CELL_LENGTH] for line in sample if not CAPTION.match(line)]
 
     def digits_in_numbers(separator: str) -> int:
         parted = [line for line in sample if separator in line.replace("│", "|")]
@@ -51,16 +55,15 @@ def _separator(sample: list[str]) -> str:
             rows = [
                 next(csv.reader([x], delimiter=separator, skipinitialspace=True)) for x in parted
             ]
-        # The spaces of a title must not outweigh a short table.
-        rows = [row for row in rows if len(row) > 1]
+        # The spaces of a title must not outweigh a short table, so its few numbers do not count.
         numbers = ([cell for cell in row if is_number(cell.strip("='\" "))] for row in rows)
         return sum(
             len(re.sub(r"[^\d.,]", "", "".join(found)))
             for found, row in zip(numbers, rows, strict=True)
-            if separator != " " or 3 * len(found) > len(row)
+            if len(row) > 1 and (separator != " " or 3 * len(found) > len(row))
         )
 
-    return max("\t;|, ", key=digits_in_numbers)
+    return max("\t;|&, ", key=digits_in_numbers)
 
 
 def _csv_lines(lines: list[str], separator: str, source: str) -> Iterator[Line]:
@@ -94,7 +97,7 @@ def _markdown_lines(lines: list[str]) -> Iterator[Line]:
     # Without a rule or a frame this is plain delimited text, where an outer | means an empty cell.
     framed = rule or all(_PIPE.match(line) for line in lines if _PIPE.search(line))
     for number, line in enumerate(lines, 1):
-        if line == rule or line.startswith("```"):
+        if line == rule or ("--" in line and _ALIGNMENT.fullmatch(line)):
             continue
         cells = _PIPE.split(line)
         if framed and len(cells) > 1:

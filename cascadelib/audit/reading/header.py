@@ -44,7 +44,7 @@ def find_header(lines: list[Line], wanted: Collection[str]) -> Header | None:
         if numbers[index] == len(line.filled) or CAPTION.match(line.text):
             continue
         single = candidate(index, 1, line.cells)
-        if single.matches or 2 * numbers[index] < len(line.filled):
+        if single.matches or all(is_name(cell) or cell.isdigit() for cell in line.filled):
             candidates.append(single)
         for lower in lines[index + 1 : index + 2]:
             if len(lower.cells) == len(line.cells) and _continues(line, lower):

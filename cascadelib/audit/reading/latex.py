@@ -13,7 +13,8 @@ _BEGIN = re.compile(
     rf"\\begin(?:\{{tabular[*xy]\}}{ARGUMENT}|{_NAME}){OPTION}(?P<columns>{ARGUMENT})"
 )
 _BARE_ROW = re.compile(r"&[^&\n]*\\\\")
-_COMMENT = re.compile(r"(\\.)|%.*")
+# A % that ends a number's cell was meant as a percent sign.
+_COMMENT = re.compile(r"(\\.|(?<=\d)%(?= *(?:&|\\\\)))|%.*")
 _CAPTION = re.compile(rf"\\caption\*?{OPTION}({ARGUMENT})")
 _TOKEN = re.compile(
     rf"(?P<cell>&)|(?P<row>\\\\\*?(?:\[[^\[\]]*\])?|\\tabularnewline)"
@@ -51,13 +52,17 @@ def _rows(text: str, start: int, line: int, source: str) -> tuple[list[Line], in
     """The rows from `start` to the end of the environment, and where that is."""
     rows: list[Line] = []
     cells: list[str] = []
-    depth, end, first_line = 0, len(text), line
+    opened: list[bool] = []  # for each open group, whether it is a brace
+    end, first_line = len(text), line
     for token in _TOKEN.finditer(text, start):
-        depth += (token.lastgroup == "open") - (token.lastgroup == "close")
-        if depth < 0:
-            end = token.start()
-            break
-        if depth == 0 and token.lastgroup in ("cell", "row"):
+        if token.lastgroup == "open":
+            opened.append(token[0] == "{")
+        elif token.lastgroup == "close":
+            if opened[-1:] != [token[0] == "}"]:
+                end = token.start()
+                break
+            opened.pop()
+        elif token.lastgroup and not opened:
             cells.append(text[start : token.start()])
             start = token.end()
             line += cells[-1].count("\n")
@@ -66,7 +71,7 @@ def _rows(text: str, start: int, line: int, source: str) -> tuple[list[Line], in
             if token.lastgroup == "row":
                 rows.append(Line(first_line, cells))
                 cells = []
-    if depth > 0 or text.startswith("}", end):
+    if opened or text.startswith("}", end):
         raise InputError(f"{source}, near line {line + 1}: the braces do not pair. Correct them.")
     rest = text[start:end]
     rows.append(Line(first_line if cells else line + 1, [*cells, rest]))

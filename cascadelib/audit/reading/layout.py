@@ -26,8 +26,10 @@ def arrange(grid: Grid, source: str, wanted: Collection[str], decimal: str | Non
     above, below = grid.lines[: header.start], grid.lines[header.start + header.height :]
     heading = grid.lines[header.start : header.start + header.height]
     for line in above:
-        figures = sum(map(is_number, line.cells))
-        if figures > 1 and 4 * figures >= 3 * len(line.filled) and not CAPTION.match(line.text):
+        label, *values = line.filled
+        is_labelled_row = len(values) > 1 and len(line.filled) == len(heading[-1].filled)
+        is_row = is_number(label) or (is_labelled_row and not CAPTION.match(line.text))
+        if is_row and values and all(map(is_number, values)):
             raise InputError(
                 f"{source}, line {line.number}: a row of numbers stands above the header in "
                 f"line {heading[0].number}. {_ONE_TABLE}"
@@ -37,24 +39,28 @@ def arrange(grid: Grid, source: str, wanted: Collection[str], decimal: str | Non
     names = header.names
     width = max((i + 1 for i, name in enumerate(names) if name), default=0)
     margin = next((i for i in range(width) if names[i] or _holds_numbers(below, i)), 0)
-    repeats = {tuple(line.filled) for line in heading + above if len(line.filled) > 1}
     body = [Line(line.number, line.cells[margin:]) for line in below] if margin else below
     body = [cut if any(cut.cells) else line for cut, line in zip(body, below, strict=True)]
-    remarks = find_remarks(body, width - margin, grid.separator == " ")
+    repeats = {canonical(text) for text in ("".join(names), *(line.text for line in heading))}
+    repeats |= {canonical(line.text) for line in above if not is_number(line.text)}
+
+    def is_heading(line: Line) -> bool:
+        return canonical(line.text) in repeats
+
+    remarks = find_remarks(body, width - margin, grid.separator == " ", is_heading)
 
     aside: defaultdict[str, list[int]] = defaultdict(list)
     for line in above:
         aside[f"above the header: {quoted(line.text)}"].append(line.number)
     captions = [found[1] for line in above if (found := CAPTION.match(line.text))]
     number, opening = captions[-1] if captions else None, None
-    keys = [canonical(name) for name in names if name]
     rows: list[list[str]] = []
     for index, line in enumerate(below):
         cells = line.cells
-        if index in remarks or len(cells) < width or not is_number(cells[width - 1]):
-            if tuple(line.filled) in repeats or [*map(canonical, line.filled)] == keys:
-                aside["as a repeat of the heading"].append(line.number)
-                continue
+        if index in remarks and is_heading(line):
+            aside["as a repeat of the heading"].append(line.number)
+            continue
+        if index in remarks or not any(map(is_number, cells)):
             if caption := CAPTION.match(line.text):
                 number = number or caption[1]
                 opening = line if caption[1] != number else opening
@@ -121,7 +127,7 @@ def _heads(line: Line, following: list[Line], wanted: Collection[str]) -> bool:
     names = line.filled
     if len(names) < 2 or len(names) != len(following[0].filled) or not all(map(is_name, names)):
         return False
-    short = all(len(name) <= 5 for name in names)
+    short = all(len(name) <= 5 and name[0].isalpha() for name in names)
     return short or any(canonical(name) in wanted for name in names)
 
 

@@ -16,7 +16,7 @@ _UNSEEN = re.compile(
     r"|\\(?:cline|cmidrule|hhline|noalign|(?:row|cell|text)?color|[hv]?phantom|[hv]space\*?"
     rf"|label|footnote|tnote|cite[pt]?|end){OPTION}(?:\([lr]*\))?{ARGUMENT}"
     r"|\\(?:(?:top|mid|bottom)rule|hline|addlinespace|footnotemark|end(?:first|last)?(?:head|foot)"
-    r"|math(?:rm|bf|it|sf|tt|cal)|text(?:bf|it|rm|sf|tt|sc|sl|normal)?|emph|underline|bm|mbox"
+    r"|math(?:rm|bf|it|sf|tt|cal)|text(?:bf|it|rm|sf|tt|sc|sl|normal)?|emph|underline|bm|mbox|[lr]lap"
     r"|boldsymbol|boldmath|bf|it|rm|bfseries|itshape|(?:script|footnote|normal)size|small|centering"
     r"|makecell|thead|shortstack|ensuremath|displaystyle|left|right|num|tablenum|SI|qty|caption)"
     rf"(?![a-zA-Z]){OPTION}"
@@ -34,7 +34,7 @@ _SYMBOLS = (
     | {"lt": "<", "textless": "<", "gt": ">", "textgreater": ">", "percent": "%"}
     | {"ast": "*", "star": "*", "dag": "†", "dagger": "†", "ddag": "‡", "ddagger": "‡"}
     | {"textendash": "–", "textemdash": "—", "textminus": "−", "dots": "…", "ldots": "…"}
-    | {"textsuperscript": "^", "textsubscript": "_", "cdots": "…"}
+    | {"textsuperscript": "^", "textsubscript": "_", "cdots": "…", "vdots": "…"}
 )
 _LATEX = re.compile(r"[\\${~]")
 _MARKDOWN = re.compile(r"[*_`<&]")

@@ -22,14 +22,14 @@ _NUMBER = re.compile(
     (?:(?P<sign>[-+])\ ?)?
     (?:
         (?:(?P<units>\d+)\ {1,2})?(?P<numerator>\d+)\ ?/\ ?(?P<denominator>0*[1-9]\d*)
-      | 10\^\(?(?P<bare_power>[-+]?\d+)\)?
+      | 10\^[({]?(?P<bare_power>[-+]?\d+)[)}]?
       | (?P<mantissa>[.,·]?\d+(?:[.,·'\ ]\d+)*\.?)
         (?:
             (?: \ ?[eE]\ ? | [dD](?=[-+])
               | \ ?[x×X*·]\ ?10\ ?(?:(?:\^|\*\*)\ ?|(?=[-+1-9]))  # a PDF may lose the superscript
               | \ ?(?=\([-+]\d+\))                                # 1.23(-4) in older tables
             )
-            (?P<bracket>\()?(?P<power>(?:[-+]\ ?)?\d+)(?(bracket)\))
+            (?P<bracket>[({])?(?P<power>(?:[-+]\ ?)?\d+)(?(bracket)[)}])
         )?
     )
     (?:\.\.\.|…)?
@@ -71,13 +71,16 @@ def is_number(text: str) -> bool:
     return _BARE.fullmatch(text) is not None or match_number(text) is not None
 
 
-def split_mantissa(mantissa: str, decimal: str) -> tuple[str, str] | None:
-    """The digits before and after this decimal mark, if the separators allow it.
+def readings(parts: re.Match[str]) -> dict[str, tuple[str, str]]:
+    """For each decimal mark that a number can have, the digits before and after it.
 
-    >>> split_mantissa("1,234", "."), split_mantissa("1,234", ","), split_mantissa("0,5", ".")
-    (('1234', ''), ('1', '234'), None)
+    >>> readings(match_number("1,234")), readings(match_number("0,5"))
+    ({'.': ('1234', ''), ',': ('1', '234')}, {',': ('0', '5')})
     """
-    found = _MANTISSA[decimal].fullmatch(mantissa)
-    if found is None:
-        return None
-    return re.sub(r"\D", "", found[1]), (found[2] or "").replace(" ", "")
+    found = {}
+    for mark, pattern in _MANTISSA.items():
+        halves = pattern.fullmatch(parts["mantissa"] or "1")
+        # Nobody groups thousands in front of a power of ten.
+        if halves and (halves[1].isdigit() or not (halves[1] and parts["power"])):
+            found[mark] = re.sub(r"\D", "", halves[1]), (halves[2] or "").replace(" ", "")
+    return found

@@ -3,12 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection
+from itertools import islice
 
 from .grid import Grid, Line, collect
 from .header import find_header
 from .notation import is_missing, is_number
+from .table import quoted
 
 _GLUE = "\0"  # stands for a space inside a cell; decoded text never holds one
+_PAGE_NUMBER = re.compile(r"^\f *(\d+) *$|^ *(\d+) *(?=\n?\f)", re.MULTILINE)  # at a form feed
 _ONLY_PLAIN_NUMBERS = re.compile(r"[-0-9., ]*")
 _ALWAYS_ONE_CELL = re.compile(
     r'"[^"]*"'
@@ -25,6 +28,7 @@ _SUBSCRIPT = re.compile(r"(?<=[^\W\d]) (?:\d{1,2}(?!\S)|\([^()]*\)|\[[^\[\]]*\])
 
 def pasted_grid(lines: list[str], source: str, wanted: Collection[str]) -> Grid:
     """Part cells at spaces, and join pieces only where that gives a row the header's width."""
+    lines = _PAGE_NUMBER.sub(r"page \1\2", "\n".join(lines)).split("\n")
     texts = [
         line if _ONLY_PLAIN_NUMBERS.fullmatch(line) else _glued(_ALWAYS_ONE_CELL, line)
         for line in lines
@@ -43,10 +47,11 @@ def pasted_grid(lines: list[str], source: str, wanted: Collection[str]) -> Grid:
         cut: Counter(len(cut(text)) for text in sample).most_common(1)[0][0]
         for cut in (_at_spaces, _at_gaps, _in_groups, _tightly)
     }
+    widths = set(usual.values()) - {1}
     title = texts[top - 1]
     readings = [_at_spaces(_glued(_SUBSCRIPT, title)), _at_spaces(title), _at_gaps(title)]
     readings.append(_at_spaces(title.lstrip("#% ")))
-    header = next((cells for cells in readings if len(cells) in usual.values()), readings[1])
+    header = next((cells for cells in readings if len(cells) in widths), readings[1])
     cuts: list[Callable[[str], list[str]]] = [*usual]
     # Where most rows have grouped digits, a row that fits without joining them has lost a cell.
     if usual[_in_groups] == len(header) < usual[_at_spaces]:
@@ -64,7 +69,11 @@ def pasted_grid(lines: list[str], source: str, wanted: Collection[str]) -> Grid:
                 return Line(line.number, cells)
         return Line(line.number, _in_groups(text))
 
-    return Grid([fitted(line) for line in loose], " ")
+    rows = [fitted(line) for line in loose]
+    changed = (row for row, line in zip(rows, loose, strict=True) if row is not line)
+    joined = (cell for row in changed for cell in row.cells if _DIGIT_GROUPS.search(cell))
+    notes = [f"Digits grouped as in {quoted(cell)} were read as one." for cell in islice(joined, 1)]
+    return Grid(rows, " ", notes=tuple(notes))
 
 
 def _glued(pattern: re.Pattern[str], text: str) -> str:

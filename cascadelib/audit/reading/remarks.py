@@ -5,6 +5,7 @@ A line that might be a damaged row counts as data, so that it ends in an error a
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from itertools import pairwise
 
 from .grid import Line
@@ -16,14 +17,19 @@ _KEYWORD = re.compile(
     r"|[#*†‡§]+\s*[^\W\d]|(?:[^\W\d]\S{0,20}\s)?[^\W\d]\S{0,20}\s?[=≤≥]|https?:|doi\b",
     re.IGNORECASE,
 )
-_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|summe|mean|average):?", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(?:(?:grand )?totals?|sum|summe|mean|average|median|sd|min|max):?", re.IGNORECASE
+)
 _PAGE_NUMBER = re.compile(r"\d{1,5}|[-–] ?\d{1,5} ?[-–]")
 _WORD = re.compile(r"\W*[^\W\d]{2}\D*")
 _FRACTION = re.compile(r"[.,]\d")
-_UNIT = re.compile(r"[(\[][^%]{1,20}[)\]]")
+_UNIT = re.compile(r"[(\[][^%.,]{1,20}[)\]]|[-–—]{1,3}|(?:1/)?(?:[kcmµ]?[msgN]|h|min|[kMG]?Pa|°C)")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]{3,8}[!?]|#N/A\b")
 
 
-def find_remarks(body: list[Line], width: int, spaced: bool) -> set[int]:
+def find_remarks(
+    body: list[Line], width: int, spaced: bool, is_heading: Callable[[Line], bool]
+) -> set[int]:
     """The indexes of the lines that are no data. `spaced` says that each word is a cell."""
     sample = [line.cells for line in body[:200] if len(line.cells) >= width]
     sample = [cells for cells in sample if any(map(is_number, cells))]
@@ -37,9 +43,9 @@ def find_remarks(body: list[Line], width: int, spaced: bool) -> set[int]:
         cells = line.cells
         if len(cells) == width and is_number(cells[numeric[0]]) and is_number(cells[numeric[-1]]):
             continue
-        if (not labelled and index >= len(body) - 5 and _SUMMARY.fullmatch(line.filled[0])) or (
-            index == 0 and len(line.filled) > 1 and all(map(_UNIT.fullmatch, line.filled))
-        ):
+        is_units = index == 0 and width > 1 and all(map(_UNIT.fullmatch, line.filled))
+        is_summary = not labelled and index >= len(body) - 5 and _SUMMARY.fullmatch(line.filled[0])
+        if is_units or is_summary or is_heading(line):
             remarks.add(index)
         elif _PAGE_NUMBER.fullmatch(line.text) and (spaced or len(cells) == 1):
             doubtful.append(index)
@@ -57,13 +63,12 @@ def find_remarks(body: list[Line], width: int, spaced: bool) -> set[int]:
     def break_above(index: int) -> bool:
         return index > 0 and body[index].number - body[index - 1].number > usual_step
 
-    return remarks | {
-        index
-        for index in doubtful
-        if break_above(index)
-        or index - 1 in remarks
-        or (0 < index < last_data and (break_above(index + 1) or index + 1 in remarks))
-    }
+    # A doubtful line is set aside only beside a page break, and never straight after the last row.
+    for index in doubtful:
+        is_followed = 0 < index < last_data and (break_above(index + 1) or index + 1 in remarks)
+        if break_above(index) or index - 1 in remarks or is_followed:
+            remarks.add(index)
+    return remarks
 
 
 def _is_word(token: str) -> bool:
@@ -75,7 +80,10 @@ def _is_prose(line: Line, width: int, numeric: list[int], spaced: bool) -> bool:
     tokens = line.text.replace(";", " ").split() or [""]
     if CAPTION.match(line.text):
         return True
-    if len(filled) > 1 and all(map(is_number, filled[-2:])) and _FRACTION.search(filled[-1]):
+    if _SPREADSHEET_ERROR.match(filled[0]):
+        return False
+    ends_in_result = len(filled) > 1 and is_number(filled[-1]) and _FRACTION.search(filled[-1])
+    if ends_in_result and (is_number(filled[-2]) or (not spaced and len(filled) == width)):
         return False
     if _KEYWORD.match(line.text):
         return True
@@ -91,6 +99,6 @@ def _is_prose(line: Line, width: int, numeric: list[int], spaced: bool) -> bool:
     words, figures = sum(map(_is_word, tokens)), sum(map(is_number, tokens))
     if labelled and len(filled) > 1 and (is_number(filled[-1]) or is_missing(filled[-1])):
         return False
-    if width == 1 and len(tokens) == 1:
+    if len(tokens) == 1 and (width == 1 or not line.cells[0]):
         return False
     return words > figures or (words > 1 and not _FRACTION.search(line.text))

@@ -19,7 +19,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CODE_PAGES = ["cp1252", "cp1253", "cp1250", "cp1251", "mac_roman", "cp437", "cp850"]
-_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
+_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "utf-8"]  # last, UTF-8 with stray bytes
 _SAMPLE_BYTES = 50_000
 
 
@@ -47,14 +47,14 @@ def decode(
     data: bytes, source: str, encoding: str | None, wanted: Collection[str] = ()
 ) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed."""
-    notes = []
+    notes, errors = [], "strict"
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_unicode(data)
     if encoding is None:
-        encoding = _likeliest_code_page(data, wanted)
-        notes.append(f"The file is not UTF-8 and was read as {encoding}; --encoding overrides.")
+        encoding, errors = _likeliest_code_page(data, wanted), "replace"
+        notes.append(f"The file is not valid UTF-8. Its encoding was guessed to be {encoding}.")
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, errors)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
@@ -98,10 +98,7 @@ def _likeliest_code_page(data: bytes, wanted: Collection[str]) -> str:
             pages = [best.encoding, *pages]
 
     def sense(page: str) -> int:
-        try:
-            text = data.decode(page) and sample.decode(page, "ignore")
-        except UnicodeDecodeError:
-            return -1
+        text = sample.decode(page, "replace")
         cells = re.split('[\n\t;,|&"]', text)
         return sum(
             canonical(piece) in wanted or is_missing(piece) or match_number(piece) is not None
