@@ -1,0 +1,182 @@
+"""Matches the names in formulas and model to a table's columns and to the given constants."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from flint import ctx
+
+from cascadelib.audit.calculation import MAX_COMPONENTS, PRECISIONS, Calculation, Target, Values
+from cascadelib.audit.formulas.arithmetic import CONSTANTS, Number, TooLarge, Undefined
+from cascadelib.audit.formulas.evaluation import Evaluator
+from cascadelib.audit.formulas.parser import FUNCTION_NAMES, parse_expression
+from cascadelib.audit.formulas.tree import Expression, Formula, error_at
+from cascadelib.audit.names import canonical
+from cascadelib.audit.printed import read_column
+from cascadelib.audit.reading import Table
+from cascadelib.audit.suggestions import suggest
+from cascadelib.audit.verdicts import exact
+from cascadelib.errors import InputError
+
+if TYPE_CHECKING:
+    from cascadelib.audit.models import Model
+
+MAX_FORMULAS = 500
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to hold a table against. The mappings are keyed by names as the user spelt them."""
+
+    formulas: Sequence[Formula] = ()
+    model: "Model | None" = None
+    constants: Mapping[str, Number] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    decimals: Mapping[str, int] = field(default_factory=dict)
+
+    def expressions(self) -> list[Expression]:
+        return [*self.formulas, *(self.model.expressions() if self.model else ())]
+
+    def mentions(self) -> set[str]:
+        """The key of every name that the request uses or defines."""
+        defined = {formula.key for formula in self.formulas} | set(map(canonical, self.columns))
+        return defined.union(*(expression.names() for expression in self.expressions()))
+
+
+def constant(value: str | float, origin: str) -> Number:
+    """The exact value of a number, or of an expression such as 1/3."""
+    expression = parse_expression(str(value), origin)
+    for node in expression.root.free_names():
+        if node.value not in CONSTANTS:
+            raise error_at(origin, expression.text, node.start, "expected a number here.")
+    try:
+        with ctx.workprec(PRECISIONS[1]):
+            outcome = Evaluator({}).outcome(expression.root)
+    except TooLarge as excess:
+        raise InputError(f"{origin}: {excess}.") from None
+    if isinstance(outcome, Undefined):
+        raise InputError(f"{origin}: {outcome}.")
+    return outcome
+
+
+def column_key(table: Table, name: str, role: str) -> str:
+    if canonical(name) not in map(canonical, table.headers):
+        hint = suggest(name, table.headers, "columns")
+        raise InputError(f'{table.source} has no column "{name}", which {role} names.{hint}')
+    return canonical(name)
+
+
+def bind(table: Table, request: Request) -> Calculation:
+    if not request.formulas and not request.model:
+        raise InputError(f"{table.source}: give a formula or a model to check the table against.")
+    if len(request.formulas) > MAX_FORMULAS:
+        raise InputError(f"{table.source}: more than the limit of {MAX_FORMULAS} formulas.")
+    spelling = {canonical(header): header for header in table.headers}
+    parameters: dict[str, Values] = {}
+    for name, value in request.constants.items():
+        if canonical(name) in spelling:
+            raise InputError(f'{table.source}: "{name}" is set, but is also a column or set twice.')
+        spelling[canonical(name)] = name
+        parameters[canonical(name)] = [value] * len(table.rows)
+
+    _check_formulas(table, request, spelling)
+    targets = _targets(table, request, spelling) if request.model else {}
+    used = {target.component for target in targets.values()} | request.mentions()
+    computed = {formula.key for formula in request.formulas}
+    for index, key in enumerate(map(canonical, table.headers)):
+        if key in used and key not in computed:
+            parameters[key] = _parameter(table, index)
+    spelling = {formula.key: formula.name for formula in request.formulas} | spelling
+    return Calculation(
+        table.source,
+        len(table.rows),
+        parameters,
+        spelling,
+        request.formulas,
+        request.model,
+        targets,
+    )
+
+
+def _parameter(table: Table, index: int) -> Values:
+    lacking = Undefined(f"{table.headers[index]} has no value in this row")
+    return [
+        exact(cell) if cell.kind in ("number", "exact") else lacking
+        for cell in read_column(table, index)
+    ]
+
+
+def _check_formulas(table: Table, request: Request, spelling: Mapping[str, str]) -> None:
+    later = {formula.key for formula in request.formulas}
+    known = {key: name for key, name in spelling.items() if key not in later}
+    if model := request.model:
+        for expression in model.expressions():
+            index = {"i": "i"} if expression is model.factors else {}
+            _check_names(table, expression, known | index, set())
+    used = {key for formula in request.formulas for key in formula.names()}
+    for formula in request.formulas:
+        if formula.key not in later or formula.key in map(canonical, request.constants):
+            raise InputError(
+                f'{formula.origin}: "{formula.name}" already has a formula or a value.'
+            )
+        _check_names(table, formula, known, later)
+        if formula.key not in used:  # otherwise it is a step towards a later formula
+            column_key(table, formula.name, formula.origin)
+        later.remove(formula.key)
+        known[formula.key] = formula.name
+
+
+def _check_names(
+    table: Table, expression: Expression, known: Mapping[str, str], later: set[str]
+) -> None:
+    for node in expression.root.free_names():
+        name = expression.spelling(node)
+        if node.value in later:
+            problem = f'"{name}" is used before its formula. Give that formula first.'
+        elif node.value in known or node.value in CONSTANTS:
+            continue
+        elif name in FUNCTION_NAMES and name.lower() not in ("gamma", "beta", "phi"):
+            problem = f"a function needs brackets, as in {name}(x)."
+        elif expression.text[node.end : node.end + 1] == "(" and len(name) > 1:
+            problem = f'"{name}" is not a known function.{suggest(name, FUNCTION_NAMES)}'
+        else:
+            problem = (
+                f'"{name}" is neither a column of {table.source} nor a constant that is set.'
+                + suggest(name, known.values(), "known names")
+            )
+        raise error_at(expression.origin, expression.text, node.start, problem)
+
+
+def _targets(table: Table, request: Request, spelling: Mapping[str, str]) -> dict[str, Target]:
+    inputs = set(spelling) - {formula.key for formula in request.formulas}
+    model_names = {key for e in request.model.expressions() for key in e.names()}  # type: ignore[union-attr]
+    found = {
+        key: target
+        for key in map(canonical, table.headers)
+        if key not in model_names and (target := _target(key, inputs))
+    }
+    for header, meaning in request.columns.items():
+        target = _target(canonical(meaning), inputs)
+        if not target:
+            raise InputError(
+                f'{table.source}, column {header}: "{meaning}" is neither R(j) nor R_j, with j '
+                f"a parameter or a number from 1 to {MAX_COMPONENTS:,}."
+            )
+        found[column_key(table, header, "the mapping of columns")] = target
+    if not found:
+        raise InputError(
+            f"{table.source}: no column is named R(j) or R_j, so the model has nothing to check. "
+            f"Say what a column holds, as in --column '{table.headers[-1]}=R(1)'."
+        )
+    return found
+
+
+def _target(key: str, inputs: set[str]) -> Target | None:
+    found = re.fullmatch(r"R\((\w{1,30})\)|R(\w{1,30})", key, re.ASCII)
+    if not found:
+        return None
+    j = found[1] or found[2]
+    if j.isdigit():
+        return Target(not found[1], int(j)) if 1 <= int(j) <= MAX_COMPONENTS else None
+    return Target(not found[1], j) if j in inputs else None

@@ -1,0 +1,183 @@
+"""Computes a table's result columns from its parameters, by formula and by model."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from flint import arb, ctx, fmpq
+from numpy.typing import NDArray
+
+from cascadelib.audit.formulas.arithmetic import Number, TooLarge, Undefined, to_float, whole
+from cascadelib.audit.formulas.evaluation import Evaluator, Scope
+from cascadelib.audit.formulas.tree import Expression, Formula
+from cascadelib.errors import InputError
+
+if TYPE_CHECKING:
+    from cascadelib.audit.models import Model
+
+# Each is tried only where the one before left fewer digits than a float holds.
+PRECISIONS = (128, 1_200, 10_000)
+MAX_TERMS_IN_TABLE = 20_000_000
+MAX_COMPONENTS = 1_000
+_NEGLIGIBLE = arb(2) ** -1100  # below the smallest float
+
+Values = list[Number | Undefined]
+Changes = Mapping[str, Values]
+
+
+class Target(NamedTuple):
+    """What a column is in the model: R(j) or R_j, with j a number or a parameter's key."""
+
+    cumulative: bool
+    component: int | str
+
+
+@dataclass(frozen=True)
+class Calculation:
+    """Parameters, formulas and model, all keyed by canonical name.
+
+    ``lenient`` is for trial values in a search, where a number past the limits is merely a miss.
+    """
+
+    source: str
+    size: int
+    parameters: Changes
+    spelling: Mapping[str, str]
+    formulas: Sequence[Formula] = ()
+    model: "Model | None" = None
+    targets: Mapping[str, Target] = field(default_factory=dict)
+    lenient: bool = False
+
+    def formula(self, key: str) -> Formula | None:
+        return next((formula for formula in self.formulas if formula.key == key), None)
+
+    def only(self, key: str) -> "Calculation":
+        """The part that one column needs: its formulas if it has one, else the model."""
+        if not self.formula(key):
+            part = replace(self, formulas=(), targets={key: self.targets[key]})
+            names = [e.names() for e in self.model.expressions()] if self.model else []
+            needed = {self.targets[key].component}.union(*names)
+        else:
+            needed, formulas = {key}, []
+            for formula in reversed(self.formulas):
+                if formula.key in needed:
+                    needed |= set(formula.names())
+                    formulas.append(formula)
+            part = replace(self, formulas=formulas[::-1], model=None, targets={})
+        return replace(part, parameters={k: v for k, v in self.parameters.items() if k in needed})
+
+    def values(self, key: str, rows: Sequence[int], changes: Changes | None = None) -> Values:
+        """One column in the given rows; ``changes`` replaces parameters, row for row."""
+        return (self.by_formula if self.formula(key) else self.by_model)(rows, changes)[key]
+
+    def by_formula(
+        self,
+        rows: Sequence[int],
+        changes: Changes | None = None,
+        precisions: Sequence[int] = PRECISIONS,
+    ) -> dict[str, Values]:
+        inputs = self._inputs(rows, changes).items()
+        results: dict[str, Values] = {f.key: [None] * len(rows) for f in self.formulas}
+        waiting: Sequence[int] = range(len(rows))
+        for bits in precisions:
+            coarse, terms = [], 0
+            with ctx.workprec(bits):
+                for done, at in enumerate(waiting, 1):
+                    evaluator = Evaluator({key: values[at] for key, values in inputs})
+                    settled = True
+                    for formula in self.formulas:
+                        value = self._outcome(evaluator, formula, rows[at])
+                        results[formula.key][at] = evaluator.scope[formula.key] = value
+                        settled = settled and _is_settled(value)
+                    if not settled:
+                        coarse.append(at)
+                    terms += evaluator.terms
+                    if terms * len(waiting) > MAX_TERMS_IN_TABLE * done and not self.lenient:
+                        raise InputError(
+                            f"{self.source}: the sums and products are heading past the limit of "
+                            f"{MAX_TERMS_IN_TABLE:,} terms a table. Audit it in parts."
+                        )
+            waiting = coarse
+        return results
+
+    def by_model(self, rows: Sequence[int], changes: Changes | None = None) -> dict[str, Values]:
+        if not self.model:
+            return {}
+        inputs = self._inputs(rows, changes)
+        components = {
+            key: [_component(n) for n in inputs[j]] if isinstance(j, str) else [j] * len(rows)
+            for key, (_, j) in self.targets.items()
+        }
+        n = max(max(each, default=1) for each in components.values()) or 1
+        cache: dict[tuple[Expression, int | None], NDArray] = {}
+
+        def lookup(subset: NDArray, expression: Expression, i: int | None) -> NDArray:
+            if (expression, i) not in cache:
+                cache[expression, i] = self._floats(expression, i, inputs, rows)
+            return cache[expression, i][subset]
+
+        usable = np.flatnonzero(
+            self.model.usable(partial(lookup, np.arange(len(rows))), n, len(rows))
+        )
+        unusable = Undefined("the model cannot take this row's parameters")
+        results: dict[str, Values] = {key: [unusable] * len(rows) for key in self.targets}
+        if not usable.size:
+            return results
+        system = self.model.run(partial(lookup, usable), n)
+        for key, target in self.targets.items():
+            stage = np.array(components[key])[usable]
+            pick = np.arange(usable.size), stage - 1
+            values = (system.system if target.cumulative else system.marginal)[pick]
+            errors = (system.error.cumsum(axis=-1) if target.cumulative else system.error)[pick]
+            found = zip(*(a.tolist() for a in (usable, stage, values, errors)), strict=True)
+            for at, j, value, error in found:
+                if j and math.isfinite(value):
+                    results[key][at] = arb(value, error + j * math.ulp(value))
+        return results
+
+    def _inputs(self, rows: Sequence[int], changes: Changes | None) -> dict[str, Values]:
+        inputs = {key: [values[row] for row in rows] for key, values in self.parameters.items()}
+        return inputs | dict(changes or {})
+
+    def _outcome(
+        self, evaluator: Evaluator, expression: Expression, row: int
+    ) -> Number | Undefined:
+        try:
+            return evaluator.outcome(expression.root)
+        except TooLarge as excess:
+            if self.lenient:
+                return Undefined(str(excess))
+            place = f"{self.source}, row {row + 1}, {expression.origin}"
+            raise InputError(f"{place}: {excess}.") from None
+
+    def _floats(
+        self, expression: Expression, i: int | None, inputs: Changes, rows: Sequence[int]
+    ) -> NDArray:
+        used = [(key, inputs[key]) for key in expression.names() if key in inputs]
+        index: Scope = {} if i is None else {"i": fmpq(i)}
+        with ctx.workprec(PRECISIONS[0]):
+            outcomes = [
+                self._outcome(Evaluator({k: v[at] for k, v in used} | index), expression, row)
+                for at, row in enumerate(rows if used else rows[:1])
+            ]
+        return np.broadcast_to(as_floats(outcomes), len(rows))
+
+
+def as_floats(values: Values) -> NDArray[np.float64]:
+    return np.array([math.nan if type(v) is Undefined else to_float(v) for v in values])
+
+
+def _is_settled(value: Number | Undefined) -> bool:
+    if type(value) is arb:
+        return value.rel_accuracy_bits() > 64 or value.rad() < _NEGLIGIBLE
+    # "No real value" can also be a divisor that cancellation has made too coarse to tell from 0.
+    return type(value) is not Undefined or value.args != ("no real value",)
+
+
+def _component(value: Number | Undefined) -> int:
+    """The component's number, or 0 if the value is not one."""
+    n = whole(value) or 0
+    return n if 1 <= n <= MAX_COMPONENTS else 0

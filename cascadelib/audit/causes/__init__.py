@@ -1,0 +1,1 @@
+"""Searches for the slip that reproduces a disagreeing cell or column."""

@@ -1,0 +1,165 @@
+"""One mistake in the calculation that accounts for a whole column."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations, islice
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from cascadelib.audit.calculation import Calculation
+from cascadelib.audit.causes.edits import edits
+from cascadelib.audit.causes.evidence import Cause, Column
+from cascadelib.audit.formulas.arithmetic import Undefined, to_float
+from cascadelib.audit.formulas.evaluation import Evaluator
+from cascadelib.audit.solve import best_values, simplest
+from cascadelib.audit.verdicts import judge
+
+# A column's cause may leave this share of its cells to slips of their own.
+_STRAYS = 0.25
+# All the trials together must be this unlikely to fit by chance.
+_CHANCE = 1e-3
+_SAMPLE = 24
+# In operations evaluated; it keeps the search of the longest formulas to seconds.
+_BUDGET = 4_000_000
+
+
+class Trial(NamedTuple):
+    kind: str
+    text: str
+    calculation: Calculation
+    fitted: bool = False
+
+
+def explain_column(calculation: Calculation, column: Column, others: set[str]) -> bool:
+    """Give the column's cells their common cause, if any. False if the search was cut short."""
+    wrong = column.rows("mismatch")
+    if len({column.printed[row].text for row in wrong[:1000]}) < 2:
+        return True
+    part = replace(calculation.only(column.key), lenient=True)
+    judged = column.rows("match", "truncated", "mismatch")
+    probes, sample = (
+        _spread(wrong, 4),
+        sorted({*_spread(wrong, _SAMPLE), *_spread(judged, _SAMPLE)}),
+    )
+    trials = _trials(part, column, wrong, others)
+    tried, best, fewest = 0, None, math.inf
+    for trial in islice(trials, _BUDGET // (len(probes) * _cost(part, wrong[0]))):
+        tried += 1
+        if len(_misses(trial, column, probes)) <= len(probes) // 2:
+            misses = len(_misses(trial, column, sample))
+            if misses < fewest:
+                best, fewest = trial, misses
+            if not misses:
+                break
+    complete = not fewest or next(trials, None) is None
+    if best is None or fewest > 2 * _STRAYS * len(sample):
+        return complete
+
+    values = best.calculation.values(column.key, range(part.size))
+    missed = {row for row in judged if not _fits(column, row, values[row])}
+    mended = [row for row in wrong if row not in missed]
+    chances = sorted({column.printed[row].text: column.chance(row) for row in mended}.values())
+    evidence = chances[best.fitted :]  # a fitted constant can always meet one cell
+    if (
+        len(chances) >= 2
+        and len(missed) <= _STRAYS * len(judged)
+        and len(missed.difference(wrong)) <= _STRAYS * len(mended) / 2
+        # Each fit counts twice its chance, since it may be rounded or cut off.
+        and (tried + 10) * math.prod(2 * chance for chance in evidence[:50]) <= _CHANCE
+    ):
+        column.as_miscomputed = values
+        for row in column.rows("mismatch", "truncated"):
+            if row not in missed:
+                column.causes[row] = Cause(best.kind, best.text, True)
+    return complete
+
+
+def _fits(column: Column, row: int, value: object) -> bool:
+    # A miscomputed column gives no sign of whether it was rounded or cut off, so allow both.
+    return judge(column.printed[row], value) in ("match", "truncated")
+
+
+def _misses(trial: Trial, column: Column, rows: list[int]) -> list[int]:
+    values = trial.calculation.values(column.key, rows)
+    return [row for row, value in zip(rows, values, strict=True) if not _fits(column, row, value)]
+
+
+def _spread(rows: Sequence[int], most: int) -> list[int]:
+    return [rows[at] for at in np.unique(np.linspace(0, len(rows) - 1, most).astype(int))]
+
+
+def _cost(part: Calculation, row: int) -> int:
+    """Operations in one evaluation, with an integral reckoned at a few thousand."""
+    evaluator = Evaluator({key: values[row] for key, values in part.parameters.items()})
+    for formula in part.formulas:
+        evaluator.scope[formula.key] = evaluator.outcome(formula.root)
+    size = sum(1 for formula in part.formulas for _ in formula.root.walk())
+    return min(size * (1 + evaluator.terms) or 3_000, _BUDGET)
+
+
+def _trials(
+    part: Calculation, column: Column, wrong: list[int], others: set[str]
+) -> Iterator[Trial]:
+    """Each wrong calculation to try. Of two that fit alike, the earlier is reported."""
+    parameters, spelling = part.parameters, part.spelling
+    for first, second in combinations(parameters, 2):
+        exchanged = {**parameters, first: parameters[second], second: parameters[first]}
+        text = f"{spelling[first]} and {spelling[second]} exchanged"
+        yield Trial("exchanged parameters", text, replace(part, parameters=exchanged))
+    yield from _other_constants(part, column, wrong)
+    if part.formulas:
+        # The column's own formula is last. Other columns that it uses answer for themselves.
+        for at in reversed(range(len(part.formulas))):
+            if part.formulas[at].key not in others:
+                for kind, edited in edits(part.formulas[at]):
+                    formulas = [*part.formulas[:at], edited, *part.formulas[at + 1 :]]
+                    text = f"{kind}: {' '.join(edited.text.split())}"
+                    yield Trial(kind, text, replace(part, formulas=formulas))
+    else:
+        yield from _other_models(part, column.key)
+
+
+def _other_constants(part: Calculation, column: Column, wrong: list[int]) -> Iterator[Trial]:
+    numbers = [row for row in wrong if column.printed[row].kind == "number"]
+    places = [(column.key, row, column.printed[row]) for row in _spread(numbers or wrong, 8)]
+    if not numbers or _cost(part, wrong[0]) > _BUDGET / 1000:
+        return
+    for key, values in part.parameters.items():
+        if type(values[0]) is Undefined or any(
+            v is not values[0] and v != values[0] for v in values
+        ):
+            continue
+        stated = to_float(values[0])
+        if not 1e-200 < abs(stated or 1) < 1e200:
+            continue
+        sizes = abs(stated or 1) * np.geomspace(1e-3, 1e3, 19)
+        grid = np.unique([*sizes, *-sizes[::3], *range(13)])
+        for cut in (False, True):
+            agreeing, spans = best_values(part, key, places, grid, cut)
+            if 2 * agreeing <= len(places):
+                break
+            other = simplest(*spans[0])
+            changed = {**part.parameters, key: [fmpq(*other.as_integer_ratio())] * part.size}
+            text = f"another value of {part.spelling[key]}: {float(other):.12g}, not {stated:.12g}"
+            yield Trial("other constant", text, replace(part, parameters=changed), fitted=True)
+
+
+def _other_models(part: Calculation, key: str) -> Iterator[Trial]:
+    model, target = part.model, part.targets[key]
+    assert model is not None
+    others = []
+    if len(model.strength) == 1:
+        reversed_roles = replace(model, strength=(model.stress,), stress=model.strength[0])
+        others.append(("strength and stress exchanged", reversed_roles))
+    if model.k or model.factors:
+        others.append(("no attenuation", replace(model, k=None, factors=None)))
+    sharing = "one shared stress" if model.standby else "a fresh stress for each component"
+    others.append((sharing, replace(model, k=None, factors=None, standby=not model.standby)))
+    for text, other in others:
+        yield Trial("other model", f"the model with {text}", replace(part, model=other))
+    text = "R(j) printed for R_j" if target.cumulative else "R_j printed for R(j)"
+    targets = {key: target._replace(cumulative=not target.cumulative)}
+    yield Trial("other model", text, replace(part, targets=targets))

@@ -1,0 +1,75 @@
+"""What the searches work on, and how they weigh a fit against chance."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from numpy.typing import NDArray
+
+from cascadelib.audit.calculation import Values, as_floats
+from cascadelib.audit.formulas.arithmetic import Number, Undefined, to_float
+from cascadelib.audit.printed import Printed
+from cascadelib.audit.verdicts import Verdict, exact, in_units, judge
+
+
+class Cause(NamedTuple):
+    kind: str
+    text: str
+    whole_column: bool = False
+
+
+@dataclass
+class Column:
+    """A result column beside its formula's values, or its model's if it has no formula."""
+
+    key: str
+    header: str
+    printed: list[Printed]
+    values: Values
+    verdicts: list[Verdict]
+    causes: dict[int, Cause] = field(default_factory=dict)
+    # The values that the column's cause gives, which a total further right may have added up.
+    as_miscomputed: Values | None = None
+
+    def rows(self, *verdicts: Verdict) -> list[int]:
+        return [row for row, verdict in enumerate(self.verdicts) if verdict in verdicts]
+
+    @cached_property
+    def floats(self) -> NDArray:
+        return as_floats(self.values)
+
+    def printed_floats(self) -> list[float]:
+        return [
+            to_float(exact(cell)) if cell.kind in ("number", "exact") else math.nan
+            for cell in self.printed
+        ]
+
+    @cached_property
+    def truncates(self) -> bool:
+        """Whether cells are cut off often, and rounded up (next to) never."""
+        cut = len(self.rows("truncated"))
+        return cut >= 2 and 10 * sum(map(self._is_rounded_up, self.rows("match"))) < cut
+
+    def _is_rounded_up(self, row: int) -> bool:
+        cell = self.printed[row]
+        return cell.kind == "number" and abs(self.values[row]) < abs(exact(cell))
+
+    def reproduces(self, row: int, value: Number | Undefined) -> bool:
+        """Whether the value, printed the way this column is, gives the row's digits."""
+        verdict = judge(self.printed[row], value)
+        return verdict == "match" or (verdict == "truncated" and self.truncates)
+
+    def chance(self, row: int) -> float:
+        """How often an error of this cell's size, and of no kind, would hit one given number.
+
+        An error of 10 to 99 units in the last place can land on 180 numbers, and so on; but on
+        no more than there are numbers with as many digits as the cell.
+        """
+        cell = self.printed[row]
+        if cell.kind != "number":
+            return 1.0
+        units = abs(to_float(in_units(self.values[row], cell.exponent) - cell.digits)) + 0.5
+        decade = int(math.log10(min(max(units, 1), 1e100)))
+        places = max(len(str(abs(cell.digits))), -cell.exponent)
+        return 1 / min(18 * 10**decade, 10 ** min(places, 100))

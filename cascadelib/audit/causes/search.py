@@ -1,0 +1,64 @@
+"""Runs the searches in order, and offers only what chance would not fit as easily."""
+
+from collections.abc import Mapping
+
+from flint import ctx
+
+from cascadelib.audit.calculation import PRECISIONS, Calculation
+from cascadelib.audit.causes.columns import explain_column
+from cascadelib.audit.causes.evidence import Cause, Column
+from cascadelib.audit.causes.slips import SlipSearch
+from cascadelib.audit.causes.totals import TotalSearch
+
+# The share of a column's offered causes that may be coincidences.
+FALSE_DISCOVERY_RATE = 0.1
+
+_TRUNCATION = Cause("truncation", "truncation throughout the column", True)
+_CUT_OFF = Cause("truncation", "truncated, not rounded")
+_UNEXPLAINED = Cause("unexplained", "unexplained")
+_LAST_DIGIT = Cause("unexplained", "unexplained (only the last digit differs)")
+
+
+def find_causes(calculation: Calculation, columns: Mapping[str, Column]) -> list[str]:
+    """Fill in each column's causes. Returns a note for each search that was cut short."""
+    notes = []
+    in_order = list(columns.values())
+    with ctx.workprec(PRECISIONS[0]):
+        for key, column in columns.items():
+            if not explain_column(calculation, column, set(columns) - {key}):
+                notes.append(f"The search for a cause of column {column.header} was cut short.")
+        for at, column in enumerate(in_order):
+            if column.rows("truncated", "mismatch"):
+                beside = [*in_order[max(at - 1, 0) : at], *in_order[at + 1 : at + 2]]
+                totals = TotalSearch(calculation, column, columns)
+                _explain_cells(column, totals, SlipSearch(column, beside))
+    return notes
+
+
+def _explain_cells(column: Column, totals: TotalSearch, slips: SlipSearch) -> None:
+    for row in column.rows("truncated"):
+        if column.truncates:
+            column.causes.setdefault(row, _TRUNCATION)
+        elif row not in column.causes:
+            column.causes[row] = next(totals.fits(row), (_CUT_OFF,))[0]
+
+    open_rows = [row for row in column.rows("mismatch") if row not in column.causes]
+    found = {}
+    for row in open_rows:
+        if fits := list(totals.fits(row)) or list(slips.fits(row)):
+            chance = column.chance(row)
+            found[row] = [(cause, ways * chance) for cause, ways in fits]
+    # Benjamini and Hochberg's rule: the more cells that nothing fits, the less a fit proves.
+    chances = sorted(min(chance for _, chance in fits) for fits in found.values())
+    bars = [FALSE_DISCOVERY_RATE * rank / len(open_rows) for rank in range(1, len(chances) + 1)]
+    bar = max((bar for bar, p in zip(bars, chances, strict=True) if p <= bar), default=0)
+    for row in open_rows:
+        causes = [cause for cause, chance in found.get(row, ()) if chance <= bar]
+        if causes:
+            # Slips that give the same digits cannot be told apart, so all are named.
+            text = ", or ".join(cause.text for cause in causes)
+            kinds = " or ".join(dict.fromkeys(cause.kind for cause in causes))
+            column.causes[row] = Cause(kinds, text, causes[0].whole_column)
+        else:
+            near = row in found and slips.differs_only_in_last_digit(row)
+            column.causes[row] = _LAST_DIGIT if near else _UNEXPLAINED

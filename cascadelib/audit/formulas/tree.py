@@ -1,0 +1,81 @@
+"""The tree of a parsed expression."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from cascadelib.errors import InputError
+
+LOOPS = ("sum", "product")
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Node:
+    """One operation, with the span of text it came from.
+
+    ``op`` is an operator (``+ - * / ^``, ``negate``), ``number``, ``name``, ``brackets``,
+    ``call``, or a loop. ``value`` holds the number, the name's key, the function or the loop's
+    index. A loop's arguments are its body and its two bounds.
+    """
+
+    op: str
+    start: int
+    end: int
+    args: tuple["Node", ...] = ()
+    value: Any = None
+
+    def walk(self) -> Iterator["Node"]:
+        waiting = [self]
+        while waiting:
+            node = waiting.pop()
+            yield node
+            waiting.extend(reversed(node.args))
+
+    def free_names(self, bound: frozenset[str] = frozenset()) -> list["Node"]:
+        """The names that no enclosing sum or product defines, from left to right."""
+        if self.op == "name":
+            return [] if self.value in bound else [self]
+        found = []
+        for position, arg in enumerate(self.args):
+            is_body = self.op in LOOPS and position == 0
+            found += arg.free_names(bound | {self.value} if is_body else bound)
+        return found
+
+    def replacing(self, old: "Node", new: "Node") -> "Node":
+        if self is old:
+            return new
+        if not self.start <= old.start <= old.end <= self.end:
+            return self
+        return replace(self, args=tuple([arg.replacing(old, new) for arg in self.args]))
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A tree, the text it was read from, and where the user wrote that text."""
+
+    root: Node
+    text: str
+    origin: str
+
+    def spelling(self, node: Node) -> str:
+        return self.text[node.start : node.end]
+
+    def names(self) -> dict[str, str]:
+        """The key of each free name, with the way it is spelt."""
+        return {node.value: self.spelling(node) for node in self.root.free_names()}
+
+
+@dataclass(frozen=True)
+class Formula(Expression):
+    """``name = expression``; ``key`` is the name in the form that headers are matched by."""
+
+    name: str
+    key: str
+
+
+def error_at(origin: str, text: str, position: int, problem: str) -> InputError:
+    """An error that shows the text around a position, with a caret under it."""
+    start = max(0, position - 45)
+    excerpt = "".join(c if c.isprintable() else " " for c in text[start : start + 70])
+    caret = " " * (position - start) + "^"
+    return InputError(f"{origin}, character {position + 1}: {problem}\n    {excerpt}\n    {caret}")

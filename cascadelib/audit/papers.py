@@ -1,0 +1,135 @@
+"""The audit of a paper's folder."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from cascadelib.audit.binding import Request, constant
+from cascadelib.audit.comparison import compare
+from cascadelib.audit.formulas.parser import parse_formula
+from cascadelib.audit.names import canonical
+from cascadelib.audit.paper_file import Paper, PrintedTable, Recovered, Statement, load_paper
+from cascadelib.audit.reading import Table, read_table
+from cascadelib.audit.results import Audit, TableAudit
+from cascadelib.audit.suggestions import suggest
+from cascadelib.errors import InputError
+from cascadelib.locations import book_root
+
+
+def audit_paper(paper: str | PathLike[str]) -> Audit:
+    """Audit every table of a paper against its formulas and its stated model.
+
+    Parameters
+    ----------
+    paper
+        The id of a paper in the book, or any folder with a ``paper.toml``.
+
+    Examples
+    --------
+    >>> from cascadelib import audit_papers
+    >>> name = audit_papers()[0].name
+    >>> audit_paper(name).cells[0].paper == name
+    True
+    """
+    folder = find_paper(paper)
+    stated = load_paper(folder)
+    described = {f"table-{table.number}.csv" for table in stated.tables}
+    for path in sorted(folder.glob("table-*.csv")):
+        if path.name not in described:
+            raise InputError(f"{stated.id}/{path.name} has no [[tables]] entry in paper.toml.")
+    return Audit(stated.id, [_audit_table(folder, stated, t) for t in stated.tables], stated)
+
+
+def audit_papers() -> list[Audit]:
+    """Audit all the papers in the book, in the order of their ids.
+
+    Examples
+    --------
+    >>> all(audit.cells for audit in audit_papers())
+    True
+    """
+    return [audit_paper(folder) for folder in paper_folders(book_root() / "data")]
+
+
+def paper_folders(data: Path) -> list[Path]:
+    return sorted(path.parent for path in data.glob("*/paper.toml"))
+
+
+def find_paper(paper: str | PathLike[str]) -> Path:
+    path = Path(paper)
+    if path.name == "paper.toml":
+        return path.parent
+    # The middle two serve a paper started outside a checkout, from its root or from its chapter.
+    for folder in (path, "data" / path, "../data" / path, book_root() / "data" / path):
+        if (folder / "paper.toml").is_file():
+            return folder
+    if path.is_dir():
+        return path
+    ids = [folder.name for folder in paper_folders(book_root() / "data")]
+    raise InputError(f'"{paper}" is no file, folder or paper.{suggest(path.name, ids, "papers")}')
+
+
+def request_for(paper: Paper, table: PrintedTable | None, statement: Statement | None) -> Request:
+    """The formulas and model in force: a statement's own, else its table's, else the paper's."""
+    layers = [layer for layer in (statement, table, paper) if layer]
+    label = statement.label if statement else f"table {table and table.number}"
+    origin = f"{paper.id}/paper.toml, {label}"
+    texts = next((layer.formulas for layer in layers if layer.formulas is not None), [])
+    stated = next((layer.model for layer in layers if layer.model), None)
+    model = None
+    if stated:
+        from cascadelib.audit.models import parse_model  # a formula alone needs no SciPy
+
+        parts = stated.model_dump(exclude={"columns", "standby"}, exclude_none=True)
+        as_text = {name: str(value) for name, value in parts.items()}
+        model = parse_model(f"{origin}, model", **as_text, standby=stated.standby)
+    values = dict(table.constants) if table else {}
+    for item in table.recovered if table else ():
+        if item.rows is None and not isinstance(item.value, list):
+            values[item.name] = item.value
+    return Request(
+        [parse_formula(text, f"{origin}, formula {n}") for n, text in enumerate(texts, 1)],
+        model,
+        {name: constant(value, f"{origin}, {name}") for name, value in values.items()},
+        stated.columns if stated else {},
+        table.decimals if table and table.decimals is not None else paper.decimals,
+    )
+
+
+def _audit_table(folder: Path, paper: Paper, stated: PrintedTable) -> TableAudit:
+    request = request_for(paper, stated, None)
+    name = f"table-{stated.number}.csv"
+    try:
+        table = read_table(folder / name, wanted=request.mentions())
+    except InputError as error:
+        raise InputError(f"{paper.id}: {error}") from None
+    table = replace(table, source=f"{paper.id}/{name}")
+    for item in stated.recovered:
+        if canonical(item.name) in {formula.key for formula in request.formulas}:
+            raise InputError(f"{table.source}: {item.name} is a result, which cannot be recovered.")
+        if item.name not in request.constants:
+            table = _with_recovered(table, item)
+    return compare(table, request, paper.id, stated.number)
+
+
+def _with_recovered(table: Table, item: Recovered) -> Table:
+    """The table with a parameter's lost cells filled in; a printed cell is never replaced."""
+    keys = [canonical(header) for header in table.headers]
+    rows = [list(row) for row in table.rows]
+    if canonical(item.name) not in keys:
+        table = replace(table, headers=(*table.headers, item.name))
+        keys.append(canonical(item.name))
+        rows = [[*row, ""] for row in rows]
+    index = keys.index(canonical(item.name))
+    numbers = item.rows or range(1, len(rows) + 1)
+    values = item.value if isinstance(item.value, list) else [item.value] * len(numbers)
+    if len(values) != len(numbers) or not all(1 <= number <= len(rows) for number in numbers):
+        raise InputError(
+            f"{table.source}: the recovered {item.name} needs one value for each of its rows, "
+            f"which run from 1 to {len(rows)}."
+        )
+    for number, value in zip(numbers, values, strict=True):
+        if rows[number - 1][index].strip("-–— "):
+            raise InputError(f"{table.place(number - 1, index)}: printed, so not to be recovered.")
+        rows[number - 1][index] = str(value).replace(".", table.decimal)
+    return replace(table, rows=tuple(map(tuple, rows)))

@@ -1,0 +1,157 @@
+"""What an audit returns."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import numpy
+
+from cascadelib.audit.calculation import Calculation, as_floats
+from cascadelib.audit.verdicts import DISAGREEING, VERDICTS, Verdict
+from cascadelib.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas
+
+    from cascadelib.audit.causes.evidence import Column
+    from cascadelib.audit.paper_file import Paper
+    from cascadelib.audit.reading import Table
+    from cascadelib.audit.solve import Solution
+
+Basis = Literal["formula", "model"]
+BASES: tuple[Basis, ...] = ("formula", "model")
+
+
+class Cell(NamedTuple):
+    """One printed result and what the audit found. Its fields are the columns of an export.
+
+    Attributes
+    ----------
+    paper, table, row, column
+        The place: the paper's id, the printed table number, the data row from 1, the header.
+    printed
+        The text of the cell.
+    formula, model
+        The computed values, or None where there is none.
+    formula_verdict, model_verdict
+        ``match``, ``truncated``, ``mismatch``, ``undecided`` or ``missing``; None if not checked.
+    cause, cause_kind
+        Why the cell disagrees or is undecided: as a phrase, and as a short fixed label.
+    accepted
+        The interval of values that would match.
+    impossible
+        Whether the cell is a probability outside [0, 1].
+    """
+
+    paper: str | None
+    table: int | str | None
+    row: int
+    column: str
+    printed: str
+    formula: float | None
+    model: float | None
+    formula_verdict: Verdict | None
+    model_verdict: Verdict | None
+    cause: str
+    cause_kind: str
+    accepted: str
+    impossible: bool
+
+    @property
+    def disagrees(self) -> bool:
+        """Whether the cell is impossible, or differs from the formula or from the model."""
+        return (
+            self.formula_verdict in DISAGREEING
+            or self.model_verdict in DISAGREEING
+            or self.impossible
+        )
+
+
+@dataclass(frozen=True)
+class TableAudit:
+    """One table's cells, with the working that reports and searches draw on."""
+
+    number: int | str | None
+    table: "Table"
+    calculation: Calculation
+    columns: dict[str, "Column"]
+    cells: list[Cell]
+    unchecked: list[str]
+    notes: list[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Audit:
+    """The audit of a table or of a whole paper.
+
+    Attributes
+    ----------
+    name
+        The paper's id, or the table's file name.
+    solution
+        What the cells allow for the constant that was solved for, if any.
+    """
+
+    name: str
+    _tables: list[TableAudit]
+    _paper: "Paper | None" = None
+    solution: "Solution | None" = field(default=None, kw_only=True)
+
+    @property
+    def cells(self) -> list[Cell]:
+        """Every result cell, left to right and top to bottom."""
+        return [cell for table in self._tables for cell in table.cells]
+
+    @property
+    def disagreements(self) -> list[Cell]:
+        """The cells that are impossible, or differ from the formula or from the model."""
+        return [cell for cell in self.cells if cell.disagrees]
+
+    def cell(self, row: int, column: str, table: int | str | None = None) -> Cell:
+        """The cell in a row (from 1) and column; ``table`` is the number of a paper's table."""
+        for cell in self._table(table).cells:
+            if (cell.row, cell.column) == (row, column):
+                return cell
+        raise InputError(f"{self.name} has no result in row {row}, column {column}.")
+
+    def counts(self, against: Basis = "formula") -> dict[str, int]:
+        """How many cells have each verdict, against the ``"formula"`` or the ``"model"``."""
+        if against not in BASES:
+            raise InputError(f'against must be "formula" or "model", not {against!r}.')
+        found = Counter(getattr(cell, f"{against}_verdict") for cell in self.cells)
+        return {verdict: found[verdict] for verdict in VERDICTS}
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The cells as a DataFrame, one row a cell."""
+        import pandas
+
+        return pandas.DataFrame(self.cells, columns=Cell._fields)
+
+    def values(
+        self, of: Literal["printed", "formula", "model"], table: int | str | None = None
+    ) -> "pandas.DataFrame":
+        """A table as floats: its parameters, and the printed, formula or model results."""
+        import pandas
+
+        if of not in ("printed", *BASES):
+            raise InputError(f'of must be "printed", "formula" or "model", not {of!r}.')
+        part = self._table(table)
+        spelling = part.calculation.spelling
+        frame = {spelling[k]: as_floats(v) for k, v in part.calculation.parameters.items()}
+        for index, column in enumerate(part.columns.values()):
+            cells = part.cells[index :: len(part.columns)]
+            numbers = (
+                column.printed_floats() if of == "printed" else [getattr(c, of) for c in cells]
+            )
+            frame[column.header] = numpy.array(numbers, dtype=float)
+        return pandas.DataFrame(frame, index=pandas.RangeIndex(1, part.calculation.size + 1))
+
+    def _table(self, number: int | str | None) -> TableAudit:
+        for part in self._tables:
+            if str(part.number) == str(number) or (number is None and len(self._tables) == 1):
+                return part
+        numbers = ", ".join(str(part.number) for part in self._tables)
+        raise InputError(f"table must be one of the tables of {self.name}: {numbers}.")
+
+    def __repr__(self) -> str:
+        return f"<Audit of {self.name}: {len(self.disagreements)} of {len(self.cells)} disagree>"

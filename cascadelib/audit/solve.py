@@ -1,0 +1,218 @@
+"""Finds the values of an unstated constant that the printed cells allow."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from cascadelib.audit.calculation import Calculation, as_floats
+from cascadelib.audit.formulas.arithmetic import to_float
+from cascadelib.audit.names import canonical
+from cascadelib.audit.printed import Printed
+from cascadelib.audit.suggestions import suggest
+from cascadelib.audit.verdicts import exact
+from cascadelib.errors import InputError
+
+if TYPE_CHECKING:
+    from cascadelib.audit.results import Audit
+
+SEARCH_RANGE = 1e12
+_MAGNITUDES = np.geomspace(1 / SEARCH_RANGE, SEARCH_RANGE, 97)
+# Whole numbers are there for the bound of a sum, twentieths for a probability.
+_GRID = np.unique([*-_MAGNITUDES, *_MAGNITUDES, *range(31), *np.linspace(0, 1, 21)])
+_SAMPLE = 16
+
+Span = tuple[float, float]
+Place = tuple[str, int, Printed]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The values of a constant that agree with the most cells.
+
+    Attributes
+    ----------
+    name
+        The constant.
+    intervals
+        Each ``(low, high)`` that does equally well; usually there is one.
+    value
+        The number with the fewest digits in the first interval.
+    agreeing, cells
+        How many cells those values agree with, out of how many that depend on the constant.
+    truncated
+        Whether more cells agree once they may have been cut off as well as rounded.
+    """
+
+    name: str
+    intervals: tuple[Span, ...]
+    value: float
+    agreeing: int
+    cells: int
+    truncated: bool
+
+    def __str__(self) -> str:
+        spans = " or ".join(f"[{low:.9g}, {high:.9g}]" for low, high in self.intervals)
+        reading = ", rounded or cut off" if self.truncated else ""
+        return (
+            f"{self.name} in {spans} agrees with {self.agreeing} of {self.cells} cells{reading}; "
+            f"the simplest such value is {self.value:.15g}"
+        )
+
+
+def solve_constant(
+    audit: "Audit", name: str, *, table: int | str | None = None, rows: Sequence[int] | None = None
+) -> Solution:
+    """Ask which values of a parameter the printed cells allow, ignoring the value it was given.
+
+    Parameters
+    ----------
+    audit
+        The audit of a table or a paper.
+    name
+        The parameter, taken to be the same in all the rows.
+    table, rows
+        The number of a paper's table, and the rows (from 1) to use, if not all.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from cascadelib import audit_table
+    >>> table = pd.DataFrame({"a": ["1", "2", "4"], "R": ["0.2500", "0.4000", "0.5714"]})
+    >>> solve_constant(audit_table(table, "R = a/(a + b)", constants={"b": 1}), "b").value
+    3.0
+    """
+    part = audit._table(table)
+    size = part.calculation.size
+    if rows is not None and not all(row in range(1, size + 1) for row in rows):
+        raise InputError(f"rows must be from 1 to {size}.")
+    printed = {key: column.printed for key, column in part.columns.items()}
+    chosen = None if rows is None else [int(row) - 1 for row in rows]
+    return solve_for(part.calculation, printed, name, chosen)
+
+
+def solve_for(
+    calculation: Calculation,
+    printed: Mapping[str, list[Printed]],
+    name: str,
+    rows: Sequence[int] | None = None,
+) -> Solution:
+    key = canonical(name)
+    places = [
+        (column, row, cells[row])
+        for column, cells in printed.items()
+        if key in calculation.only(column).parameters
+        for row in (range(calculation.size) if rows is None else rows)
+        if cells[row].kind == "number"
+    ]
+    if not places:
+        others = [calculation.spelling[other] for other in calculation.parameters if other != key]
+        hint = suggest(name, others, "other parameters")
+        raise InputError(f'{calculation.source}: no printed number depends on "{name}".{hint}')
+    rounded, cut = (best_values(calculation, key, places, _GRID, cut) for cut in (False, True))
+    agreeing, spans = max(rounded, cut, key=lambda found: found[0])
+    if not agreeing:
+        raise InputError(
+            f'{calculation.source}: no value of "{name}" within ±{SEARCH_RANGE:g} agrees with '
+            "any cell. Check the formula."
+        )
+    value = float(simplest(*spans[0]))
+    return Solution(name, tuple(spans), value, agreeing, len(places), cut[0] > rounded[0])
+
+
+def best_values(
+    calculation: Calculation, key: str, places: Sequence[Place], grid: NDArray, cut: bool
+) -> tuple[int, list[Span]]:
+    """The most cells that one value agrees with, and the spans of such values, highest first.
+
+    A sample of cells over the whole grid locates the spans; all cells then narrow them.
+    """
+    calculation = replace(calculation, lenient=True)
+    sample = places[:: math.ceil(len(places) / _SAMPLE)]
+    found = []
+    for low, high in _deepest(calculation, key, sample, grid, cut)[1][-4:]:
+        near = np.linspace(2 * low - high, 2 * high - low, 13).clip(grid[0], grid[-1])
+        near = np.unique([*near, *grid[(grid >= near[0]) & (grid <= near[-1])]])
+        depth, spans = _deepest(calculation, key, places, near, cut)
+        found += [(depth, span) for span in spans]
+    most = max((depth for depth, _ in found), default=0)
+    best: list[Span] = []
+    for low, high in sorted((span for depth, span in found if depth == most), reverse=True):
+        if not best or high < best[-1][0]:
+            best.append((low, high))
+    return most, best
+
+
+def _deepest(
+    calculation: Calculation, key: str, places: Sequence[Place], grid: NDArray, cut: bool
+) -> tuple[int, list[Span]]:
+    """Sweep along the grid, counting cells as their values enter and leave their intervals."""
+    from scipy.optimize.elementwise import find_root
+
+    parts = {column: calculation.only(column) for column in {place[0] for place in places}}
+    columns, rows = (np.array([place[field] for place in places]) for field in (0, 1))
+
+    def value(x: NDArray, place: NDArray) -> NDArray:
+        place = place.astype(int)
+        result = np.full(x.shape, np.nan)
+        for column, part in parts.items():
+            if (mine := (columns[place] == column) & np.isfinite(x)).any():
+                trial = [fmpq(*number.as_integer_ratio()) for number in x[mine].tolist()]
+                computed = part.values(column, rows[place[mine]].tolist(), {key: trial})
+                result[mine] = as_floats(computed).clip(-1e300, 1e300)
+        return result
+
+    values = value(*np.meshgrid(grid, np.arange(len(places))))
+    edges = np.array([_edges(place[2], cut) for place in places])
+    positions, steps = [], []
+    for edge, sign in zip(edges.T, (1, -1), strict=True):
+        past = (values >= edge[:, None]).astype(int)
+        place, left = np.nonzero(np.diff(past))
+        # Where the value stops being defined there is no root; the defined end stands in.
+        at = np.where(np.isnan(values[place, left]), grid[left + 1], grid[left])
+        if (bracketed := np.isfinite(values[place, left] + values[place, left + 1])).any():
+            roots = find_root(
+                lambda x, place, edge: value(x, place) - edge,
+                (grid[left[bracketed]], grid[left[bracketed] + 1]),
+                args=(place[bracketed], edge[place[bracketed]]),
+                tolerances={"xrtol": 1e-14},
+                maxiter=70,
+            )
+            at[bracketed] = np.where(np.isfinite(roots.x), roots.x, at[bracketed])
+        positions += [*at, grid[0], grid[-1]]
+        steps += [*sign * np.diff(past)[place, left], *sign * past[:, [0, -1]].sum(0) * [1, -1]]
+    # Steps at one position act together; a value defined only there shows up on the grid itself.
+    points, group = np.unique(positions, return_inverse=True)
+    depth = np.bincount(group, weights=steps).cumsum()[:-1]
+    on_grid = ((values >= edges[:, :1]) & (values <= edges[:, 1:])).sum(axis=0)
+    if not depth.size or on_grid.max() > depth.max():
+        return int(on_grid.max()), [(x, x) for x in grid[on_grid == on_grid.max()].tolist()]
+    best = np.flatnonzero(depth == depth.max()) if depth.max() > 0 else []
+    return int(depth.max()), [(float(points[i]), float(points[i + 1])) for i in best]
+
+
+def _edges(printed: Printed, cut: bool) -> Span:
+    middle, unit = to_float(exact(printed)), to_float(exact(printed._replace(digits=1)))
+    below, above = (1 if cut and far else 0.5 for far in (printed.digits <= 0, printed.digits >= 0))
+    # The slack keeps an exact tie inside, and the far end of a cut-off value outside.
+    slack = 1e-13 * abs(middle) + 1e-9 * unit
+    return (
+        middle - below * unit + (slack if below == 1 else -slack),
+        middle + above * unit + (-slack if above == 1 else slack),
+    )
+
+
+def simplest(low: float, high: float) -> Fraction:
+    """The number with the fewest digits from low to high, nearest the middle."""
+    if low <= 0 <= high:
+        return Fraction(0)
+    middle = (Fraction(low) + Fraction(high)) / 2
+    places = -math.ceil(math.log10(abs(middle)))
+    while not low <= float(round(middle, places)) <= high:
+        places += 1
+    return round(middle, places)

@@ -1,0 +1,93 @@
+"""Judges a computed value against the interval that a printed number stands for."""
+
+from decimal import Decimal
+from typing import Literal
+
+from flint import fmpq
+
+from cascadelib.audit.formulas.arithmetic import Number, Undefined
+from cascadelib.audit.printed import Printed
+
+Verdict = Literal["match", "truncated", "mismatch", "undecided", "missing"]
+VERDICTS: tuple[Verdict, ...] = ("match", "truncated", "mismatch", "undecided", "missing")
+DISAGREEING = ("truncated", "mismatch")
+
+_HALF = fmpq(1, 2)
+
+
+def exact(printed: Printed) -> Number:
+    if printed.exponent >= 0:
+        return fmpq(printed.digits * 10**printed.exponent, printed.denominator)
+    return fmpq(printed.digits, printed.denominator * 10**-printed.exponent)
+
+
+def in_units(value: Number, exponent: int) -> Number:
+    """The value, counted in units of 10**exponent."""
+    return value * 10**-exponent if exponent <= 0 else value / 10**exponent
+
+
+def judge(printed: Printed, value: Number | Undefined) -> Verdict:
+    """The verdict. Comparisons of intervals are true only when certain, hence the last line."""
+    if printed.kind == "missing":
+        return "missing"
+    if type(value) is Undefined:
+        return "undecided"
+    if printed.kind != "number":
+        return _judge_statement(printed, value)
+    excess = in_units(value, printed.exponent) - printed.digits
+    size = abs(excess)
+    if size <= _HALF:
+        return "match"
+    # Cutting off moves a value towards zero, so the value lies on the far side of the print.
+    beyond = size if printed.digits == 0 else excess
+    if printed.negative or printed.digits < 0:
+        beyond = -excess
+    if _HALF < beyond < 1:
+        return "truncated"
+    if beyond < -_HALF or beyond >= 1:
+        return "mismatch"
+    return "undecided"
+
+
+def _judge_statement(printed: Printed, value: Number) -> Verdict:
+    """A bound such as <0.001, or a fraction: neither has been rounded."""
+    gap = value - exact(printed)
+    if printed.kind == "exact":
+        holds, fails = gap == 0, gap != 0
+    else:
+        margin = -gap if printed.kind == "below" else gap
+        holds, fails = (margin >= 0, margin < 0) if printed.inclusive else (margin > 0, margin <= 0)
+    return "match" if holds else "mismatch" if fails else "undecided"
+
+
+def is_impossible_probability(printed: Printed) -> bool:
+    if printed.kind == "missing":
+        return False
+    value = exact(printed)
+    if printed.kind == "below":
+        return value < 0 or (value == 0 and not printed.inclusive)
+    if printed.kind == "above":
+        return value > 1 or (value == 1 and not printed.inclusive)
+    return not 0 <= value <= 1
+
+
+def accepted_interval(printed: Printed) -> str:
+    """The values that would match, written exactly."""
+    if printed.kind == "missing":
+        return ""
+    if printed.kind == "number":
+        low, high = (decimal(10 * printed.digits + side, printed.exponent - 1) for side in (-5, 5))
+        return f"[{low}, {high}]"
+    value = decimal(printed.digits, printed.exponent)
+    if printed.denominator != 1:
+        value += f"/{printed.denominator}"
+    if printed.kind == "below":
+        return f"(-inf, {value}{']' if printed.inclusive else ')'}"
+    if printed.kind == "above":
+        return f"{'[' if printed.inclusive else '('}{value}, inf)"
+    return f"[{value}, {value}]"
+
+
+def decimal(digits: int, exponent: int) -> str:
+    """digits × 10**exponent, with every digit kept."""
+    return format(Decimal(f"{digits}e{exponent}"), "f" if -12 <= exponent <= 0 else "e")

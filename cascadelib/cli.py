@@ -1,0 +1,144 @@
+"""The command line. Heavy imports wait inside the commands, so that --help answers at once."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cascadelib.errors import InputError
+
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".md", ".tex", ".xlsx"}
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            from cascadelib.show.exports import printable
+
+            click.echo("\n".join(map(printable, f"Error: {error}".split("\n"))), err=True)
+            ctx.exit(2)
+
+
+def _pairs(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.rpartition("="))
+        if not name or not value:
+            raise click.BadParameter(f"{text!r} is not of the form {option.metavar}.")
+        if name in pairs:
+            raise click.BadParameter(f"{name!r} is given twice.")
+        pairs[name] = value
+    return pairs
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="cascadelib", message="cascadelib %(version)s")
+def main() -> None:
+    """Audit published tables against their formulas and models, and build the book."""
+
+
+@main.command()
+@click.argument("target", required=False, metavar="[PAPER | TABLE]")
+@click.option("--formula", "formulas", multiple=True, metavar="'COLUMN = EXPR'",
+              help="A column's formula. Repeat it for each column.")  # fmt: skip
+@click.option("--set", "constants", multiple=True, metavar="NAME=VALUE", callback=_pairs,
+              help="A constant that is not a column.")  # fmt: skip
+@click.option("--solve", metavar="NAME", help="Recover a constant from the cells.")
+@click.option("--strength", metavar="DIST", help="Such as 'weibull_min(a)'.")
+@click.option("--stress", metavar="DIST", help="Such as 'expon(scale=1/mu)'.")
+@click.option("--lower", metavar="DIST", help="With --upper, in place of --strength.")
+@click.option("--upper", metavar="DIST", help="The upper limit on the stress.")
+@click.option("--k", metavar="EXPR", help="The attenuation factor.  [default: 1]")
+@click.option("--factors", metavar="EXPR", help="The cumulative factor of component i, from 1.")
+@click.option("--standby", is_flag=True, help="A fresh stress for each component.")
+@click.option("--column", "columns", multiple=True, metavar="HEADER=R(j)", callback=_pairs,
+              help="What a column is in the model: R(j) or R_j.")  # fmt: skip
+@click.option("--decimals", multiple=True, metavar="COLUMN=N", callback=_pairs,
+              help="A column's decimals, if trailing zeros were dropped.")  # fmt: skip
+@click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1252.")
+@click.option("--decimal", "decimal_mark", type=click.Choice([".", ","]), help="The decimal mark.")
+@click.option("--sheet", metavar="NAME", help="The sheet of an xlsx file.")
+@click.option("--format", "form", type=click.Choice(["text", "csv", "json", "html"]),
+              default="text", show_default=True, help="Written to standard output.")  # fmt: skip
+@click.option("--strict", is_flag=True, help="Exit with 1 if any cell disagrees.")
+def audit(target: str | None, form: Any, strict: bool, **options: Any) -> None:
+    """Check printed numbers, and name the cause of each disagreement.
+
+    With no argument, audits every paper in the book. PAPER is a paper's id or a folder with a
+    paper.toml. TABLE is a CSV, TSV, text, Markdown, LaTeX or xlsx file, and needs a formula, a
+    model or both:
+
+    \b
+      cascadelib audit table.csv --formula 'R(1) = mu/(mu + lambda)' --set lambda=0.1
+      cascadelib audit table.csv --strength 'weibull_min(a)' --stress 'expon()' --k 0.5
+
+    Exit status: 0 the audit ran, 1 --strict and a cell disagrees, 2 bad input.
+    """
+    from cascadelib.audit.papers import audit_paper, audit_papers
+    from cascadelib.audit.tables import audit_table
+    from cascadelib.show.reports import report
+
+    has_options = any(value or value == "" for value in options.values())
+    if target is not None and _is_table(Path(target)):
+        places = options["decimals"].items()
+        options["decimals"] = {k: int(n) if n.isdecimal() and len(n) < 9 else -1 for k, n in places}
+        audits = [audit_table(target, **options)]
+    elif has_options:
+        subject = "No table is named" if target is None else f'"{target}" is not a table\'s file'
+        raise InputError(
+            f"{subject}. Formulas, models and reading options go with a table; "
+            "a paper takes them from its paper.toml."
+        )
+    else:
+        audits = audit_papers() if target is None else [audit_paper(target)]
+    if form in ("csv", "json"):
+        _tell_what_records_cannot(audits)
+    # Exports are UTF-8 everywhere; a terminal gets what it can show.
+    encoding = sys.stdout.encoding if form == "text" else "utf-8"
+    click.echo(report(audits, form).encode(encoding or "utf-8", "backslashreplace"), nl=False)
+    if strict and any(each.disagreements for each in audits):
+        sys.exit(1)
+
+
+def _is_table(path: Path) -> bool:
+    if path.name == "paper.toml" or os.path.isdir(path):
+        return False
+    return os.path.exists(path) or path.suffix.lower() in _TABLE_SUFFIXES
+
+
+def _tell_what_records_cannot(audits: list[Any]) -> None:
+    from cascadelib.show.exports import printable
+    from cascadelib.show.terminal import remarks
+
+    for each in audits:
+        solved = [f"Solved: {each.solution}."] if each.solution else []
+        for remark in solved + [line for part in each._tables for line in remarks(part)]:
+            click.echo(printable(remark), err=True)
+
+
+@main.command()
+@click.argument("out", required=False, type=click.Path(path_type=Path))
+def build(out: Path | None) -> None:
+    """Run every notebook, then write the site to OUT (default _build/html)."""
+    from cascadelib import build as builder
+
+    try:
+        site = builder.build(out)
+    except builder.BuildError as error:
+        raise click.ClickException(str(error)) from None
+    click.echo(f"The book is at {site / 'index.html'}")
+
+
+@main.command()
+@click.argument("name")
+def new(name: str) -> None:
+    """Start a paper's folder and its chapter, both of which run at once."""
+    from cascadelib.starter import start_paper
+
+    for path in start_paper(name):
+        click.echo(f"Wrote {os.path.relpath(path)}")
+    click.echo(f"Put your paper's tables and formulas in, then run: cascadelib audit {name}")

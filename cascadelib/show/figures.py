@@ -1,0 +1,114 @@
+"""Figures in the book's one style, each with a caption and alt text."""
+
+import base64
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import matplotlib
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from cascadelib.show.notebook import show_template
+
+# Line style and marker repeat the colour, so that a figure also reads in grey.
+_COLOURS = ["#0060a0", "#c24e00", "#007a58", "#a04884", "#333333", "#8a6d00"]
+_LINES = ["-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2))]
+_MARKERS = "os^DvP"
+_STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.prop_cycle": cycler(color=_COLOURS) + cycler(linestyle=_LINES),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.7,
+    "svg.hashsalt": "cascadelib",
+}
+
+
+def panel(xlabel: str, ylabel: str, title: str = "") -> Axes:
+    """Labelled axes, small enough to read on a phone. Pass them to ``figure`` when drawn."""
+    matplotlib.rcParams.update(_STYLE)
+    axes = Figure(figsize=(4.3, 3.5), layout="constrained").add_subplot()
+    axes.set(xlabel=xlabel, ylabel=ylabel, title=title)
+    return axes
+
+
+def curves(
+    axes: Axes,
+    x: ArrayLike,
+    lines: Mapping[str, ArrayLike],
+    printed_x: ArrayLike = (),
+    printed: Sequence[ArrayLike] = (),
+) -> None:
+    """Draw labelled curves, and on each the ``printed`` values in the same order as points."""
+    for at, (label, y) in enumerate(lines.items()):
+        (line,) = axes.plot(x, y, label=label)
+        if at < len(printed):
+            marker = _MARKERS[at % len(_MARKERS)]
+            style: dict[str, Any] = {"color": line.get_color(), "mfc": "white", "ms": 4.5}
+            axes.plot(printed_x, printed[at], marker=marker, linestyle="none", **style)
+
+
+def figure(*panels: Axes, caption: str, alt: str) -> None:
+    """Show panels side by side (stacked on a narrow screen), with a legend under each."""
+    images = []
+    for number, axes in enumerate(panels, 1):
+        drawing: Any = axes.figure
+        labels = axes.get_legend_handles_labels()[1]
+        if labels and not axes.get_legend() and not drawing.legends:
+            widest = max(len(label.replace("$", "")) for label in labels)
+            columns = min(
+                len(labels), 5 if widest < 5 else 4 if widest < 7 else 2 if widest < 25 else 1
+            )
+            drawing.legend(loc="outside lower center", ncols=columns, columnspacing=1.1)
+        svg = io.BytesIO()
+        drawing.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+        described = alt if number == 1 else f"Panel {number} of the same figure: {axes.get_title()}"
+        images.append((base64.b64encode(svg.getvalue()).decode(), described))
+    show_template("figure.html", images=images, caption=caption)
+
+
+def diagram(stresses: Sequence[str], tests: Sequence[str], *, shared: bool, caption: str) -> None:
+    """Draw components in their order of use, each with its stress and the test it must pass."""
+    axes = panel("", "")
+    count = len(stresses)
+    axes.figure.set_size_inches(4.7, 2.5)  # type: ignore[union-attr]
+    axes.set(xlim=(-0.4, count + 0.1), ylim=(-0.2, 3.25))
+    axes.set_axis_off()
+
+    def box(x: float, y: float, text: str, colour: str) -> Any:
+        style = {"boxstyle": "round,pad=0.35", "facecolor": colour, "edgecolor": "#555555"}
+        return axes.text(x, y, text, ha="center", va="center", bbox=style, fontsize=9)
+
+    def arrow(start: Any, end: Any, label: str, at: tuple[float, float], align: Any) -> None:
+        ends = {"patchA": start.get_bbox_patch(), "patchB": end.get_bbox_patch()}
+        axes.annotate("", end.get_position(), start.get_position(), zorder=4,
+                      arrowprops={"arrowstyle": "->", "color": "#333333", **ends})  # fmt: skip
+        axes.text(*at, label, ha=align, va="center", fontsize=9)
+
+    middle = (count - 1) / 2
+    source = box(middle, 3, "one stress $Y$", "#fdebd9") if shared else None
+    parts = [box(j, 1.4, f"part {j + 1}\n{test}", "#e3f0fa") for j, test in enumerate(tests)]
+    parts.append(box(count - 0.15, 1.4, "system\nfails", "#eeeeee"))
+    for j, stress in enumerate(stresses):
+        if source:
+            x = (j + middle) / 2 + (-0.12 if j < middle else 0.12 if j > middle else 0.04)
+            arrow(source, parts[j], stress, (x, 2.3), "right" if j < middle else "left")
+        else:
+            arrow(box(j, 2.9, f"stress {stress}", "#fdebd9"), parts[j], "", (j, 2), "left")
+        arrow(parts[j], box(j, 0.05, f"$R({j + 1})$", "#e2f4ec"), "yes", (j + 0.04, 0.6), "left")
+        arrow(parts[j], parts[j + 1], "no", (j + 0.5, 1.62), "center")
+    origin = "One shared stress reaches" if shared else "A fresh stress reaches each of"
+    alt = (
+        f"{origin} {count} parts in a row. If a part holds, the system survives there; "
+        "if not, the next takes over, and after the last the system fails."
+    )
+    figure(axes, caption=caption, alt=alt)

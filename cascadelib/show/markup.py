@@ -1,0 +1,103 @@
+"""HTML templates, which escape every value, and the wording that all reports share."""
+
+import re
+from functools import cache
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from cascadelib.audit.calculation import as_floats
+from cascadelib.audit.names import canonical
+from cascadelib.audit.results import Cell, TableAudit
+from cascadelib.audit.verdicts import DISAGREEING
+
+MARKS = {"match": "✓", "truncated": "↓", "mismatch": "✗", "undecided": "?", "missing": "–"}
+MODEL_MARK = "≠"
+
+
+class Grid(NamedTuple):
+    """A table laid out for showing: each row's parameters, then its cells with their places."""
+
+    part: TableAudit
+    parameters: list[str]
+    results: list[str]
+    rows: list[tuple[list[str], list[tuple[Cell, int]]]]
+    lines: list[str]
+
+
+def grid(part: TableAudit) -> Grid:
+    """The model gets a line of its own only where it says something that the formula does not."""
+    inputs = [
+        (index, header)
+        for index, header in enumerate(part.table.headers)
+        if canonical(header) in part.calculation.parameters
+        and canonical(header) not in part.columns
+    ]
+    columns = list(part.columns.values())
+    rows = [
+        (
+            [texts[index] for index, _ in inputs],
+            [
+                (part.cells[row * len(columns) + at], column.printed[row].exponent)
+                for at, column in enumerate(columns)
+            ],
+        )
+        for row, texts in enumerate(part.table.rows)
+    ]
+    lines = ["formula"] if any(cell.formula_verdict for cell in part.cells) else []
+    if any(cell.model_verdict not in (None, cell.formula_verdict) for cell in part.cells):
+        lines.append("model")
+    return Grid(part, [header for _, header in inputs], [c.header for c in columns], rows, lines)
+
+
+def constants(part: TableAudit) -> list[str]:
+    """The parameters that are not columns, each as name = value."""
+    headers = set(map(canonical, part.table.headers))
+    return [
+        f"{part.calculation.spelling[key]} = {as_floats(values[:1])[0]:.10g}"
+        for key, values in part.calculation.parameters.items()
+        if key not in headers
+    ]
+
+
+def status(cell: Cell) -> str:
+    """The cell's verdict, or "model" if it follows a formula that the model contradicts."""
+    own = cell.formula_verdict or cell.model_verdict or "missing"
+    return "model" if own == "match" and cell.model_verdict in DISAGREEING else own
+
+
+def slug(text: object) -> str:
+    return re.sub(r"[^\w]+", "-", str(text)).strip("-")
+
+
+def anchor(cell: Cell) -> str:
+    """A cell's link, which depends only on its place."""
+    table = "" if cell.table is None else f"table-{slug(cell.table)}-"
+    return f"{table}row-{cell.row}-{slug(cell.column)}"
+
+
+def to_place(value: float | None, exponent: int, extra: int = 2) -> str:
+    """A value with ``extra`` more digits than a number whose last place is 10**exponent."""
+    if value is None:
+        return "–"
+    if not (-12 <= exponent <= 0 and abs(value) < 1e12):
+        return f"{value:.10g}"
+    return f"{value:.{extra - exponent}f}"
+
+
+def render(name: str, **values: Any) -> str:
+    return _environment().get_template(name).render(**values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("cascadelib.show"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    helpers: dict[str, Any] = {f.__name__: f for f in (anchor, constants, slug, status, to_place)}
+    environment.globals.update(helpers, MARKS=MARKS | {"model": MODEL_MARK}, zip=zip)
+    return environment

@@ -1,0 +1,48 @@
+"""An audit in each of its formats."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from cascadelib.audit.results import Audit, Cell
+from cascadelib.errors import InputError
+from cascadelib.show.exports import to_csv, to_json
+from cascadelib.show.terminal import count_sentences, listed, text_report
+
+# Past this, the HTML report lists the disagreements and leaves out the whole table.
+_MOST_CELLS_SHOWN = 5_000
+
+
+def report(
+    audit: Audit | Sequence[Audit], format: Literal["text", "csv", "json", "html"] = "text"
+) -> str:
+    """One or several audits as text, as a record for each cell, or as a self-contained page.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from cascadelib import audit_table
+    >>> table = pd.DataFrame({"x": ["1", "2"], "P": ["0.3679", "0.1533"]})
+    >>> print(report(audit_table(table, "P = exp(-x)")), end="")
+    the DataFrame: 2 cells
+      Against the formula: 1 match, 1 mismatch
+    <BLANKLINE>
+      row  column  printed  formula             accepted            cause
+      2    P       0.1533   0.1353353 mismatch  [0.15325, 0.15335]  two digits swapped
+    """
+    audits = [audit] if isinstance(audit, Audit) else list(audit)
+    if format == "text":
+        return text_report(audits)
+    if format in ("csv", "json"):
+        write = to_csv if format == "csv" else to_json
+        return write(Cell._fields, (cell for each in audits for cell in each.cells))
+    if format != "html":
+        raise InputError(f'format must be "text", "csv", "json" or "html", not {format!r}.')
+    from cascadelib.show.markup import grid, render
+
+    return render(
+        "report.html",
+        audits=audits,
+        count_sentences=count_sentences,
+        listed=listed,
+        grid=lambda part: grid(part) if len(part.cells) <= _MOST_CELLS_SHOWN else None,
+    )
