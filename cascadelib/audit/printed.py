@@ -8,6 +8,7 @@ from statistics import median_high
 from typing import Literal, NamedTuple
 
 from ..errors import InputError
+from .reading.collector import collector_paused
 from .reading.limits import MAX_EXPONENT, MAX_NUMBER_LENGTH
 from .reading.notation import is_missing, match_number, readings
 from .reading.table import Shown, Table, quoted
@@ -99,6 +100,7 @@ def _not_a_number(text: str) -> InputError:
     return InputError(f"{quoted(text)} {fault}. Correct it, or leave the cell empty.")
 
 
+@collector_paused()
 def read_column(
     table: Table, index: int, *, decimals: int | None = None, unrounded: bool = False
 ) -> list[Printed]:
@@ -126,9 +128,9 @@ def read_column(
 
 def _at_column_width(column: list[Printed]) -> list[Printed]:
     places = [-cell.exponent for cell in column if cell.kind == "number"]
-    figures = [_figures(cell) for cell in column if cell.kind == "number"]
-    if not places:
+    if not places or max(places) - min(places) < 2:
         return column
+    figures = [_figures(cell) for cell in column if cell.kind == "number"]
     most_places, most_figures = median_high(places), median_high(figures)
     width, with_width = Counter(n for n in places if n >= most_places).most_common(1)[0]
     length, with_length = Counter(n for n in figures if n >= most_figures).most_common(1)[0]

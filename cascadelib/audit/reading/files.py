@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from ...errors import InputError
+from .collector import collector_paused
 from .delimited import text_grid
 from .grid import Grid, too_large
 from .header import find_header
@@ -25,6 +26,7 @@ _UNREAD_FORMATS = {
 }
 
 
+@collector_paused()
 def read_table(
     path: Path,
     *,

@@ -47,7 +47,7 @@ def collect(lines: Iterable[Line], source: str) -> list[Line]:
             raise too_large(source, MAX_ROWS, "rows")
         if total > MAX_CELLS:
             raise too_large(source, MAX_CELLS, "cells")
-        if any(line.cells[MAX_COLUMNS:]):
+        if len(line.cells) > MAX_COLUMNS and any(line.cells[MAX_COLUMNS:]):
             raise too_large(f"{source}, line {line.number}", MAX_COLUMNS, "columns")
         if len(joined) > MAX_CELL_LENGTH:
             for column, cell in enumerate(line.cells, 1):

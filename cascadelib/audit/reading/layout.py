@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import compress
 
 from ...errors import InputError
 from ..names import canonical
@@ -39,8 +40,7 @@ def arrange(grid: Grid, source: str, wanted: Collection[str], decimal: str | Non
     names = header.names
     width = max((i + 1 for i, name in enumerate(names) if name), default=0)
     margin = next((i for i in range(width) if names[i] or _holds_numbers(below, i)), 0)
-    body = [Line(line.number, line.cells[margin:]) for line in below] if margin else below
-    body = [cut if any(cut.cells) else line for cut, line in zip(body, below, strict=True)]
+    body = [_past_margin(line, margin) for line in below] if margin else below
     repeats = {canonical(text) for text in ("".join(names), *(line.text for line in heading))}
     repeats |= {canonical(line.text) for line in above if not is_number(line.text)}
 
@@ -82,11 +82,11 @@ def arrange(grid: Grid, source: str, wanted: Collection[str], decimal: str | Non
                 aside[f"beside the table: {quoted(' '.join(beyond))}"].append(line.number)
         rows.append(cells)
 
-    columns = [i for i in range(width) if names[i] or any(cells[i] for cells in rows)]
+    kept = [bool(names[i]) or any(cells[i] for cells in rows) for i in range(width)]
     table = Table(
         source,
-        tuple(names[i] for i in columns),
-        tuple(tuple([cells[i] for i in columns]) for cells in rows),
+        tuple(compress(names, kept)),
+        tuple(tuple(compress(cells, kept)) for cells in rows),
         notes=(*grid.notes, *(f"{_lines(at)} set aside {why}." for why, at in aside.items())),
         number=number,
     )
@@ -114,6 +114,10 @@ def settle(table: Table, wanted: Collection[str], decimal: str | None, separator
     elif decimal not in (".", ","):
         raise InputError(f'{table.source}: {quoted(decimal)} is no decimal mark. Give "." or ",".')
     return replace(table, decimal=decimal, notes=(*table.notes, note) if note else table.notes)
+
+
+def _past_margin(line: Line, margin: int) -> Line:
+    return Line(line.number, line.cells[margin:]) if any(line.cells[margin:]) else line
 
 
 def _holds_numbers(lines: list[Line], column: int) -> bool:

@@ -18,16 +18,18 @@ def shown(value: float, number_format: str) -> str:
     >>> shown(0.125, "0.0000"), shown(0.125, "0%"), shown(0.125, "0.0E+00")
     ('0.1250', '13%', '1.3E-1')
     """
-    number = Decimal(f"{value:.15g}")  # a spreadsheet keeps 15 digits, and rounds those
-    section = _section(value, number_format)
+    kept = f"{value:.15g}"  # a spreadsheet keeps 15 digits, and rounds those
+    if number_format == "General":
+        # It shows a computed number to at most ten digits; the rest may be rounding noise.
+        return kept if float(f"{value:.13g}") == float(kept) else f"{value:.10g}"
+    number, section = Decimal(kept), _section(value, number_format)
     picture = _PICTURE.search(section)
     if not number.is_finite():
         return str(value)
     if fraction := re.search(r"/(\?{1,9})", section):
         return str(Fraction(number).limit_denominator(10 ** len(fraction[1]) - 1))
     if picture is None or picture[1].endswith(",") or "/" in section:
-        # General shows a computed number to at most ten digits; the rest may be rounding noise.
-        return f"{value:.10g}" if len(number.as_tuple().digits) > 13 else f"{value:.15g}"
+        return shown(value, "General")
 
     whole, required, optional, scientific = picture.groups("")
     suffix = "%" if "%" in section else ""
