@@ -61,6 +61,7 @@ SAVED = {
     "page number at a form feed": f"{HEAD}\n{ONE}\n17\n\f{TWO}\n\f18\n{THREE}\n",
     "underlined header": f"{HEAD}\n- - --- ---\n{ONE}\n{TWO}\n{THREE}\n",
     "pasted notes": PASTED + "Values rounded half up\nwhere k = 0.5\nRounded to 4 decimals\n",
+    "figure below": PASTED + "Figure-1\n",
     "pasted groups": PASTED.replace("0.2857", "0.285 7").replace("0.1587", "1.587 × 10⁻¹"),
     "pasted labels": "Model " + HEAD + "\n" + each_line("Log normal {}", BODY.replace(",", " ")),
     "a cell on each line": "Table 1. Values\n" + CLEAN.replace(",", "\n"),

@@ -13,7 +13,7 @@ from .header import CAPTION
 from .notation import is_missing, is_number
 
 _KEYWORD = re.compile(
-    r"\W{0,3}(?:notes?|sources?|page|seite|cont(?:inued|d)|quelle|anmerkung|nota|fuente)\b"
+    r"\W{0,3}(?:notes?|sources?|fig(?:ure)?|page|cont(?:inued|d)|seite|quelle|nota|fuente)\b"
     r"|[#*†‡§]+\s*[^\W\d]|(?:[^\W\d]\S{0,20}\s)?[^\W\d]\S{0,20}\s?[=≤≥]|https?:|doi\b",
     re.IGNORECASE,
 )
