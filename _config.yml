@@ -38,7 +38,6 @@ sphinx:
       - sphinx-mathjax-offline
       - cascadelib.site.extension
     language: en
-    smartquotes_action: qe  # Leave dashes alone, or --strict becomes –strict.
     myst_heading_anchors: 4
     nb_render_markdown_format: myst
     nb_merge_streams: true
@@ -48,7 +47,8 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_use_ivar: true
-    python_maximum_signature_line_length: 80
+    napoleon_use_param: false
+    napoleon_use_rtype: false
     toc_object_entries_show_parents: hide
     add_module_names: false
     copybutton_exclude: .linenos, .gp, .go

@@ -18,7 +18,9 @@ class PublicApi(SphinxDirective):
         for name in sorted(module.__all__, key=str.casefold):
             member = getattr(module, name)
             if inspect.isclass(member):
-                lines += [f".. autoclass:: {name}", "   :members:", ""]
+                # A class with private fields is returned to users, never built by them.
+                private = any(field[0] == "_" for field in inspect.get_annotations(member))
+                lines += [f".. autoclass:: {name}{'()' if private else ''}", "   :members:", ""]
             else:
                 lines += [f".. auto{'function' if callable(member) else 'data'}:: {name}", ""]
         return self.parse_text_to_nodes("\n".join(lines))

@@ -19,7 +19,6 @@ class Bibliography(SphinxDirective):
             papers = [load_paper(file.parent) for file in files]
         except InputError as error:
             raise self.error(str(error)) from None
-        papers.sort(key=lambda paper: paper.citation.text().casefold())
         return [nodes.bullet_list("", *map(self._entry, papers), classes=["bibliography"])]
 
     def _entry(self, paper: Any) -> nodes.list_item:

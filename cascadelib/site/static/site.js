@@ -34,8 +34,10 @@ function fitWideContent() {
   for (const [formula, wide] of inline) formula.classList.toggle("wide", wide);
 
   const boxes = all(".math, div.math mjx-container, pre, .output, .pst-scrollable-table-container");
-  const scrolling = boxes.filter((box) => box.scrollWidth > box.clientWidth);
-  for (const box of scrolling) box.tabIndex = 0;
+  for (const [box, scrolls] of boxes.map((box) => [box, box.scrollWidth > box.clientWidth])) {
+    box.classList.toggle("scrolls", scrolls);
+    if (scrolls) box.tabIndex = 0;
+  }
 }
 
 // Paper cannot scroll, so site.css shrinks a formula or a table by the width that it needs.
