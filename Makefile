@@ -35,7 +35,8 @@ constraints:
 	$(PYTHON) -m venv --clear _build/newest
 	_build/newest/bin/python -m pip install --quiet --editable '.[book,lab,test]'
 	grep '^#\|;' constraints.txt > _build/constraints.txt
-	_build/newest/bin/python -m pip freeze --exclude-editable >> _build/constraints.txt
+	_build/newest/bin/python -m pip freeze --all --exclude-editable \
+		--exclude pip --exclude setuptools >> _build/constraints.txt
 	mv _build/constraints.txt constraints.txt
 
 clean:
