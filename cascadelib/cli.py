@@ -1,5 +1,6 @@
 """The command line. Heavy imports wait inside the commands, so that --help answers at once."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -82,6 +83,8 @@ def audit(target: str | None, form: Any, strict: bool, **options: Any) -> None:
     from cascadelib.audit.tables import audit_table
     from cascadelib.show.reports import report
 
+    # A large audit makes millions of small objects and no cycles worth the collector's time.
+    gc.set_threshold(200_000)
     has_options = any(value or value == "" for value in options.values())
     if target is not None and _is_table(Path(target)):
         places = options["decimals"].items()

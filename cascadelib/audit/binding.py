@@ -103,7 +103,7 @@ def _parameter(table: Table, index: int) -> Values:
     lacking = Undefined(f"{table.headers[index]} has no value in this row")
     return [
         exact(cell) if cell.kind in ("number", "exact") else lacking
-        for cell in read_column(table, index)
+        for cell in read_column(table, index, unrounded=True)
     ]
 
 

@@ -78,10 +78,10 @@ def _cells(audit: Audit) -> Iterator[Finding]:
     groups: dict[tuple, list[tuple[float, float, Cell]]] = defaultdict(list)
     for part in audit._tables:
         for index, column in enumerate(part.columns.values()):
-            printed = column.printed_floats()
+            printed = column.printed_floats.tolist()
             for row, cause in column.causes.items():
                 cell = part.cells[row * len(part.columns) + index]
-                if cause.kind == "truncation":
+                if cause.kind.startswith("truncation"):
                     key: tuple = ("truncation", "Values are cut off, not rounded")
                 elif cause.whole_column:
                     key = ("column", f"Table {cell.table}, column {cell.column}")

@@ -140,9 +140,7 @@ class Audit:
         frame = {spelling[k]: as_floats(v) for k, v in part.calculation.parameters.items()}
         for index, column in enumerate(part.columns.values()):
             cells = part.cells[index :: len(part.columns)]
-            numbers = (
-                column.printed_floats() if of == "printed" else [getattr(c, of) for c in cells]
-            )
+            numbers = column.printed_floats if of == "printed" else [getattr(c, of) for c in cells]
             frame[column.header] = numpy.array(numbers, dtype=float)
         return pandas.DataFrame(frame, index=pandas.RangeIndex(1, part.calculation.size + 1))
 

@@ -126,16 +126,25 @@ def solve_for(
 
 
 def best_values(
-    calculation: Calculation, key: str, places: Sequence[Place], grid: NDArray, cut: bool
+    calculation: Calculation,
+    key: str,
+    places: Sequence[Place],
+    grid: NDArray,
+    cut: bool,
+    least: int = 0,
 ) -> tuple[int, list[Span]]:
     """The most cells that one value agrees with, and the spans of such values, highest first.
 
-    A sample of cells over the whole grid locates the spans; all cells then narrow them.
+    A sample of cells over the whole grid locates the spans; all cells then narrow them,
+    unless fewer than ``least`` of the sample agreed.
     """
     calculation = replace(calculation, lenient=True)
     sample = places[:: math.ceil(len(places) / _SAMPLE)]
+    depth, spans = _deepest(calculation, key, sample, grid, cut)
+    if depth < least or depth == len(places):
+        return depth, spans[::-1]
     found = []
-    for low, high in _deepest(calculation, key, sample, grid, cut)[1][-4:]:
+    for low, high in spans[-4:]:
         near = np.linspace(2 * low - high, 2 * high - low, 13).clip(grid[0], grid[-1])
         near = np.unique([*near, *grid[(grid >= near[0]) & (grid <= near[-1])]])
         depth, spans = _deepest(calculation, key, places, near, cut)
@@ -169,23 +178,22 @@ def _deepest(
 
     values = value(*np.meshgrid(grid, np.arange(len(places))))
     edges = np.array([_edges(place[2], cut) for place in places])
-    positions, steps = [], []
-    for edge, sign in zip(edges.T, (1, -1), strict=True):
-        past = (values >= edge[:, None]).astype(int)
-        place, left = np.nonzero(np.diff(past))
-        # Where the value stops being defined there is no root; the defined end stands in.
-        at = np.where(np.isnan(values[place, left]), grid[left + 1], grid[left])
-        if (bracketed := np.isfinite(values[place, left] + values[place, left + 1])).any():
-            roots = find_root(
-                lambda x, place, edge: value(x, place) - edge,
-                (grid[left[bracketed]], grid[left[bracketed] + 1]),
-                args=(place[bracketed], edge[place[bracketed]]),
-                tolerances={"xrtol": 1e-14},
-                maxiter=70,
-            )
-            at[bracketed] = np.where(np.isfinite(roots.x), roots.x, at[bracketed])
-        positions += [*at, grid[0], grid[-1]]
-        steps += [*sign * np.diff(past)[place, left], *sign * past[:, [0, -1]].sum(0) * [1, -1]]
+    # A cell enters its interval on passing the lower edge, and leaves on passing the upper.
+    past = (values[:, None, :] >= edges[:, :, None]) * np.array([1, -1])[:, None]
+    place, side, left = np.nonzero(np.diff(past))
+    # Where the value stops being defined there is no root; the defined end stands in.
+    at = np.where(np.isnan(values[place, left]), grid[left + 1], grid[left])
+    if (bracketed := np.isfinite(values[place, left] + values[place, left + 1])).any():
+        roots = find_root(
+            lambda x, place, edge: value(x, place) - edge,
+            (grid[left[bracketed]], grid[left[bracketed] + 1]),
+            args=(place[bracketed], edges[place, side][bracketed]),
+            tolerances={"xrtol": 1e-13},
+            maxiter=60,
+        )
+        at[bracketed] = np.where(np.isfinite(roots.x), roots.x, at[bracketed])
+    positions = [*at, grid[0], grid[-1]]
+    steps = [*np.diff(past)[place, side, left], past[..., 0].sum(), -past[..., -1].sum()]
     # Steps at one position act together; a value defined only there shows up on the grid itself.
     points, group = np.unique(positions, return_inverse=True)
     depth = np.bincount(group, weights=steps).cumsum()[:-1]

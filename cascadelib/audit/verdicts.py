@@ -63,6 +63,8 @@ def _judge_statement(printed: Printed, value: Number) -> Verdict:
 def is_impossible_probability(printed: Printed) -> bool:
     if printed.kind == "missing":
         return False
+    if printed.kind == "number" and printed.exponent <= 0:
+        return not 0 <= printed.digits <= 10**-printed.exponent
     value = exact(printed)
     if printed.kind == "below":
         return value < 0 or (value == 0 and not printed.inclusive)
@@ -76,8 +78,8 @@ def accepted_interval(printed: Printed) -> str:
     if printed.kind == "missing":
         return ""
     if printed.kind == "number":
-        low, high = (decimal(10 * printed.digits + side, printed.exponent - 1) for side in (-5, 5))
-        return f"[{low}, {high}]"
+        tenths, place = 10 * printed.digits, printed.exponent - 1
+        return f"[{decimal(tenths - 5, place)}, {decimal(tenths + 5, place)}]"
     value = decimal(printed.digits, printed.exponent)
     if printed.denominator != 1:
         value += f"/{printed.denominator}"

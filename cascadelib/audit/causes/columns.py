@@ -52,7 +52,11 @@ def explain_column(calculation: Calculation, column: Column, others: set[str]) -
             misses = len(_misses(trial, column, sample))
             if misses < fewest:
                 best, fewest = trial, misses
-            if not misses:
+            elif misses == fewest and best and best.fitted and not trial.fitted:
+                # A lost factor c and the value c = 1 are the same calculation: name both.
+                kind, text = f"{best.kind} or {trial.kind}", f"{best.text}, or {trial.text}"
+                best = trial._replace(kind=kind, text=text)
+            if not fewest and best and not best.fitted:
                 break
     complete = not fewest or next(trials, None) is None
     if best is None or fewest > 2 * _STRAYS * len(sample):
@@ -124,7 +128,7 @@ def _trials(
 
 def _other_constants(part: Calculation, column: Column, wrong: list[int]) -> Iterator[Trial]:
     numbers = [row for row in wrong if column.printed[row].kind == "number"]
-    places = [(column.key, row, column.printed[row]) for row in _spread(numbers or wrong, 8)]
+    places = [(column.key, row, column.printed[row]) for row in _spread(numbers or wrong, 6)]
     if not numbers or _cost(part, wrong[0]) > _BUDGET / 1000:
         return
     for key, values in part.parameters.items():
@@ -135,16 +139,18 @@ def _other_constants(part: Calculation, column: Column, wrong: list[int]) -> Ite
         stated = to_float(values[0])
         if not 1e-200 < abs(stated or 1) < 1e200:
             continue
-        sizes = abs(stated or 1) * np.geomspace(1e-3, 1e3, 19)
+        sizes = abs(stated or 1) * np.geomspace(1e-3, 1e3, 13)
         grid = np.unique([*sizes, *-sizes[::3], *range(13)])
         for cut in (False, True):
-            agreeing, spans = best_values(part, key, places, grid, cut)
+            agreeing, spans = best_values(part, key, places, grid, cut, len(places) // 2 + 1)
             if 2 * agreeing <= len(places):
-                break
+                continue
             other = simplest(*spans[0])
             changed = {**part.parameters, key: [fmpq(*other.as_integer_ratio())] * part.size}
             text = f"another value of {part.spelling[key]}: {float(other):.12g}, not {stated:.12g}"
             yield Trial("other constant", text, replace(part, parameters=changed), fitted=True)
+            if agreeing == len(places):
+                break
 
 
 def _other_models(part: Calculation, key: str) -> Iterator[Trial]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from cascadelib.audit.calculation import Values, as_floats
@@ -39,11 +40,21 @@ class Column:
     def floats(self) -> NDArray:
         return as_floats(self.values)
 
-    def printed_floats(self) -> list[float]:
-        return [
-            to_float(exact(cell)) if cell.kind in ("number", "exact") else math.nan
-            for cell in self.printed
-        ]
+    @cached_property
+    def printed_floats(self) -> NDArray:
+        numbers = [exact(c) if c.kind in ("number", "exact") else Undefined() for c in self.printed]
+        return as_floats(numbers)
+
+    @cached_property
+    def units(self) -> NDArray:
+        """One unit in the last place of each cell."""
+        return np.power(10.0, np.clip([cell.exponent for cell in self.printed], -300, 300))
+
+    def might_reproduce(self, values: NDArray) -> list[bool]:
+        """A quick test in floats of all the rows, which spares most of them the exact one."""
+        with np.errstate(all="ignore"):
+            reach = 1.01 * self.units + 1e-12 * abs(values) + 1e-15 * abs(self.floats)
+            return (abs(values - self.printed_floats) <= reach).tolist()
 
     @cached_property
     def truncates(self) -> bool:

@@ -7,14 +7,16 @@ from flint import ctx
 from cascadelib.audit.calculation import PRECISIONS, Calculation
 from cascadelib.audit.causes.columns import explain_column
 from cascadelib.audit.causes.evidence import Cause, Column
-from cascadelib.audit.causes.slips import SlipSearch
+from cascadelib.audit.causes.slips import DROPPED, SlipSearch
 from cascadelib.audit.causes.totals import TotalSearch
+from cascadelib.audit.verdicts import DISAGREEING
 
 # The share of a column's offered causes that may be coincidences.
 FALSE_DISCOVERY_RATE = 0.1
 
 _TRUNCATION = Cause("truncation", "truncation throughout the column", True)
 _CUT_OFF = Cause("truncation", "truncated, not rounded")
+_CUT_OR_DROPPED = Cause("truncation or dropped digit", "truncated, or the last digit dropped")
 _UNEXPLAINED = Cause("unexplained", "unexplained")
 _LAST_DIGIT = Cause("unexplained", "unexplained (only the last digit differs)")
 
@@ -28,7 +30,7 @@ def find_causes(calculation: Calculation, columns: Mapping[str, Column]) -> list
             if not explain_column(calculation, column, set(columns) - {key}):
                 notes.append(f"The search for a cause of column {column.header} was cut short.")
         for at, column in enumerate(in_order):
-            if column.rows("truncated", "mismatch"):
+            if column.rows(*DISAGREEING):
                 beside = [*in_order[max(at - 1, 0) : at], *in_order[at + 1 : at + 2]]
                 totals = TotalSearch(calculation, column, columns)
                 _explain_cells(column, totals, SlipSearch(column, beside))
@@ -36,16 +38,18 @@ def find_causes(calculation: Calculation, columns: Mapping[str, Column]) -> list
 
 
 def _explain_cells(column: Column, totals: TotalSearch, slips: SlipSearch) -> None:
+    from_terms = totals.fits([r for r in column.rows(*DISAGREEING) if r not in column.causes])
     for row in column.rows("truncated"):
         if column.truncates:
             column.causes.setdefault(row, _TRUNCATION)
-        elif row not in column.causes:
-            column.causes[row] = next(totals.fits(row), (_CUT_OFF,))[0]
+        else:
+            own = _CUT_OR_DROPPED if DROPPED in slips.fits(row) else _CUT_OFF
+            column.causes.setdefault(row, from_terms.get(row, own))
 
     open_rows = [row for row in column.rows("mismatch") if row not in column.causes]
     found = {}
     for row in open_rows:
-        if fits := list(totals.fits(row)) or list(slips.fits(row)):
+        if fits := [(from_terms[row], 1)] if row in from_terms else list(slips.fits(row)):
             chance = column.chance(row)
             found[row] = [(cause, ways * chance) for cause, ways in fits]
     # Benjamini and Hochberg's rule: the more cells that nothing fits, the less a fit proves.

@@ -3,18 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from flint import arb
 
 from cascadelib.audit.causes.evidence import Cause, Column
-from cascadelib.audit.formulas.arithmetic import Number, Undefined, to_float
-from cascadelib.audit.printed import Printed
 from cascadelib.audit.verdicts import in_units
 
 # A cause, and about how many numbers it could have produced at that distance from the truth.
 Fit = tuple[Cause, int]
 
+DROPPED = Cause("dropped digit", "a digit dropped"), 1
 _WRONG_DIGIT = Cause("wrong digit", "one wrong digit"), 9
 _SWAPPED = Cause("swapped digits", "two digits swapped"), 1
-_DROPPED = Cause("dropped digit", "a digit dropped"), 1
 _DOUBLED = Cause("doubled digit", "a digit doubled"), 1
 _SHIFTED = Cause("shifted point", "a shifted decimal point"), 1
 _COMPLEMENT = Cause("complement", "1 - R printed for R"), 1
@@ -24,102 +26,109 @@ class SlipSearch:
     """Tries each kind of slip on the cells of a column, given the columns beside it."""
 
     def __init__(self, column: Column, beside: list[Column]) -> None:
-        self._column, self._beside = column, beside
+        self._column, self._floats = column, column.floats.tolist()
         numbers = [cell for cell in column.printed if cell.kind == "number"]
         self._places = Counter(cell.exponent for cell in numbers)
         self._lengths = Counter(len(str(abs(cell.digits))) for cell in numbers)
+        self._usual_changes = cache(self._find_usual_changes)
+        self._near_complement = column.might_reproduce(1 - column.floats)
+        neighbours = [
+            (column, -1, "row", "the value of the neighbouring row above"),
+            (column, 1, "row", "the value of the neighbouring row below"),
+            *((c, 0, "column", f"the value of the neighbouring column {c.header}") for c in beside),
+        ]
+        self._neighbours = [
+            (column.might_reproduce(np.roll(other.floats, -step)), other, step,
+             Cause(f"neighbouring {kind}", text))
+            for other, step, kind, text in neighbours
+        ]  # fmt: skip
+        with np.errstate(all="ignore"):
+            shifts = np.log10(column.printed_floats / column.floats).round()
+            rounding = 10**shifts * column.units * (shifts > 0)
+            gap = abs(column.floats * 10**shifts - column.printed_floats)
+            near = gap <= 1.01 * (column.units + rounding) + 1e-12 * abs(column.printed_floats)
+        self._shifts = np.where(near & np.isfinite(shifts), shifts, 0).astype(int).tolist()
 
     def fits(self, row: int) -> Iterator[Fit]:
         column = self._column
         cell, value = column.printed[row], column.values[row]
         if cell.kind != "number":
             return
-        if 0 <= value <= 1 and column.reproduces(row, 1 - value):
+        if self._near_complement[row] and 0 <= value <= 1 and column.reproduces(row, 1 - value):
             yield _COMPLEMENT
-        yield from self._neighbours(row)
-        if cell.digits and (cell.digits < 0) != (value < 0):
+        for near, other, step, cause in self._neighbours:
+            at = row + step
+            if near[row] and 0 <= at < len(near) and column.reproduces(row, other.values[at]):
+                yield cause, 2
+        if cell.digits and (cell.digits < 0) != (self._floats[row] < 0):
             return
-        if self._is_shifted(row):
+        if self._shifts[row] and self._is_shifted(row):
             yield _SHIFTED
-        typed, right = str(abs(cell.digits)), self._digits(value, cell.exponent)
-        width = max(len(typed), len(right))
-        typed, right = typed.zfill(width), right.zfill(width)
-        wrong = [at for at in range(width) if typed[at] != right[at]]
-        if len(wrong) == 2 and wrong[1] == wrong[0] + 1:
+        typed, right = str(abs(cell.digits)), self._digits(row, cell.exponent)
+        if not right:
+            return
+        yield from self._changed_length(row, typed)
+        typed, right = typed.zfill(len(right)), right.zfill(len(typed))
+        wrong = [at for at, digit in enumerate(typed) if digit != right[at]]
+        if len(wrong) == 1:
+            yield _WRONG_DIGIT
+        elif len(wrong) == 2 and wrong[1] == wrong[0] + 1:
             first, second = wrong
             if (typed[first], typed[second]) == (right[second], right[first]):
                 yield _SWAPPED
-        yield from self._changed_length(cell, value)
-        if len(wrong) == 1:
-            yield _WRONG_DIGIT
 
     def differs_only_in_last_digit(self, row: int) -> bool:
-        cell, value = self._column.printed[row], self._column.values[row]
-        if cell.kind != "number" or abs(cell.digits) < 10 or (cell.digits < 0) != (value < 0):
+        cell = self._column.printed[row]
+        if abs(cell.digits) < 10 or (cell.digits < 0) != (self._floats[row] < 0):
             return False
-        return self._digits(value, cell.exponent)[:-1] == str(abs(cell.digits))[:-1]
+        return self._digits(row, cell.exponent)[:-1] == str(abs(cell.digits))[:-1]
 
-    def _digits(self, value: Number, exponent: int) -> str:
+    def _digits(self, row: int, exponent: int) -> str:
         """The digits of the right value down to a given place, as this column would print them."""
-        units = abs(in_units(value, exponent))
-        if not units < 10**200:
+        rounds = not self._column.truncates
+        if abs(exponent) < 100:
+            units = abs(self._floats[row]) * 10.0**-exponent + rounds / 2
+            if units < 1e11 and 1e-3 < units % 1 < 1 - 1e-3:  # floats decide all but close calls
+                return str(math.floor(units))
+        exact = (2 * abs(in_units(self._column.values[row], exponent)) + int(rounds)) / 2
+        if not exact < 10**200:
             return ""
-        units = units if self._column.truncates else (2 * units + 1) / 2
-        return str(int(units.floor() if hasattr(units, "q") else units.mid().floor().unique_fmpz()))
-
-    def _neighbours(self, row: int) -> Iterator[Fit]:
-        column = self._column
-        places = [
-            *(
-                (column, row + step, f"the row {side}")
-                for step, side in ((-1, "above"), (1, "below"))
-            ),
-            *((other, row, f"column {other.header}") for other in self._beside),
-        ]
-        for other, at, name in places:
-            value = other.values[at] if 0 <= at < len(other.values) else Undefined()
-            if column.reproduces(row, value):
-                kind = "neighbouring row" if other is column else "neighbouring column"
-                yield Cause(kind, f"the value of the {kind} ({name})"), 2
+        return str(exact.mid().floor().unique_fmpz() if type(exact) is arb else exact.floor())
 
     def _is_shifted(self, row: int) -> bool:
-        column = self._column
-        cell, value = column.printed[row], column.values[row]
-        units = abs(to_float(in_units(value, cell.exponent)))
-        if not (cell.digits and 1e-200 < units < 1e200):
+        column, shift = self._column, self._shifts[row]
+        cell = column.printed[row]
+        if abs(cell.digits) < 10 and abs(shift) > 1:  # one digit fits some power of ten too easily
             return False
-        shift = round(math.log10(abs(cell.digits)) - math.log10(units))
-        # One digit fits some power of ten too easily.
-        if not shift or (abs(cell.digits) < 10 and abs(shift) > 1):
-            return False
-        if column.reproduces(row, in_units(value, -shift)):
+        if column.reproduces(row, in_units(column.values[row], -shift)):
             return True
         # The digits may also have been rounded first, and padded with zeros after the shift.
-        digits = self._digits(value, cell.exponent)
-        return shift > 0 and digits + "0" * shift == str(abs(cell.digits))
+        return shift > 0 and self._digits(row, cell.exponent) + "0" * shift == str(abs(cell.digits))
 
-    def _changed_length(self, cell: Printed, value: Number) -> Iterator[Fit]:
-        """A digit too few or too many, before the point or after it."""
-        typed = str(abs(cell.digits))
-        for change, fit in ((1, _DROPPED), (-1, _DOUBLED)):
-            exponents = [cell.exponent] if cell.exponent >= 0 or abs(value) >= 1 else []
-            # A changed decimal shows only if the column is otherwise printed to another width.
-            if self._is_usual(cell.exponent - change, len(typed) + change, cell):
-                exponents.append(cell.exponent - change)
-            for exponent in exponents:
-                right = self._digits(value, exponent).zfill(-exponent)
-                shown = typed.zfill(-cell.exponent)
-                longer, shorter = (right, shown) if change == 1 else (shown, right)
-                if len(longer) == len(shorter) + 1 and any(
-                    longer[:at] + longer[at + 1 :] == shorter
-                    and (change == 1 or longer[at] == longer[at - 1 : at])
-                    for at in range(len(longer))
-                ):
-                    yield fit
-                    break
+    def _changed_length(self, row: int, typed: str) -> Iterator[Fit]:
+        """A digit too few or too many, after the point or before it."""
+        place = self._column.printed[row].exponent
+        trials = [(change, place - change) for change in self._usual_changes(place, len(typed))]
+        if abs(self._floats[row]) >= 1:
+            trials += [(1, place), (-1, place)]
+        found = set()
+        for change, exponent in trials:
+            right, shown = self._digits(row, exponent).zfill(-exponent), typed.zfill(-place)
+            longer, shorter = (right, shown) if change == 1 else (shown, right)
+            if len(longer) == len(shorter) + 1 and any(
+                longer[:at] + longer[at + 1 :] == shorter
+                and (change == 1 or longer[at] == longer[at - 1 : at])
+                for at in range(len(longer))
+            ):
+                found.add(DROPPED if change == 1 else _DOUBLED)
+        yield from sorted(found)
 
-    def _is_usual(self, exponent: int, length: int, cell: Printed) -> bool:
-        own_length = len(str(abs(cell.digits)))
-        by_place = self._places[exponent] >= self._places[cell.exponent]
-        mixed = 2 * max(self._places.values()) <= self._places.total()
-        return by_place or (mixed and self._lengths[length] >= self._lengths[own_length])
+    def _find_usual_changes(self, place: int, length: int) -> list[int]:
+        """A lost or extra decimal shows only in a column mostly printed to another width."""
+        by_figures = 2 * max(self._places.values()) <= self._places.total()
+        return [
+            change
+            for change in (1, -1)
+            if self._places[place - change] >= self._places[place]
+            or (by_figures and self._lengths[length + change] >= self._lengths[length])
+        ]

@@ -1,16 +1,15 @@
 """Errors that a total takes over from the terms printed beside it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb
 
-from cascadelib.audit.calculation import Calculation
+from cascadelib.audit.calculation import PRECISIONS, Calculation
 from cascadelib.audit.causes.evidence import Cause, Column
-from cascadelib.audit.causes.slips import Fit
 from cascadelib.audit.formulas.arithmetic import Number, Undefined
-from cascadelib.audit.verdicts import exact, judge
+from cascadelib.audit.verdicts import exact, in_units, judge
 
 _PROBE_ROWS = 20
 
@@ -22,44 +21,56 @@ class TotalSearch:
         self, calculation: Calculation, column: Column, columns: Mapping[str, Column]
     ) -> None:
         self._column = column
-        part = calculation.only(column.key)
-        self._terms = [columns[f.key] for f in part.formulas[:-1] if f.key in columns]
-        direct = {key for f in part.formulas if f.key not in columns for key in f.names()}
-        direct |= set(part.formulas[-1].names()) if part.formulas else set()
-        self._terms = [term for term in self._terms if term.key in direct]
         self._formula: Calculation | None = None
+        part = calculation.only(column.key)
+        steps = [f for f in part.formulas if f.key == column.key or f.key not in columns]
+        used = {key for formula in steps for key in formula.names()}
+        self._terms = [
+            other for key, other in columns.items() if key in used - set(part.parameters)
+        ]
         if self._terms:
-            steps = [f for f in part.formulas if f.key == column.key or f.key not in columns]
-            others = {f.key: columns[f.key].values for f in part.formulas[:-1] if f.key in columns}
-            inputs = {**part.parameters, **others}
-            self._formula = replace(part, formulas=steps, parameters=inputs, lenient=True)
+            self._formula = replace(part, formulas=steps, lenient=True)
         else:
             self._terms = _summands(column, list(columns.values()))
 
-    def fits(self, row: int) -> Iterator[Fit]:
-        terms = self._terms
-        if not terms or any(term.printed[row].kind != "number" for term in terms):
-            return
-        as_printed = self._combine(row, [exact(term.printed[row]) for term in terms])
-        wrong = [term.header for term in terms if term.verdicts[row] == "mismatch"]
-        if not wrong:
-            if self._column.reproduces(row, as_printed):
-                yield Cause("rounded terms", "a sum of rounded terms, or another use of them"), 1
-            return
-        as_used = self._combine(row, [_as_used(term, row) for term in terms])
-        overlaps = type(as_used) is arb and judge(self._column.printed[row], as_used) == "undecided"
-        if overlaps or any(self._column.reproduces(row, v) for v in (as_printed, as_used)):
-            systematic = any(t.as_miscomputed for t in terms if t.verdicts[row] == "mismatch")
-            text = f"a total that inherits the wrong {' and '.join(wrong)}"
-            yield Cause("inherited", text, systematic), 1
+    def fits(self, rows: list[int]) -> dict[int, Cause]:
+        column, terms = self._column, self._terms
+        if not terms:
+            return {}
+        rows = [row for row in rows if all(t.printed[row].kind == "number" for t in terms)]
+        wrong = {row: [t for t in terms if t.verdicts[row] == "mismatch"] for row in rows}
+        as_printed = self._combine(rows, lambda term, row: exact(term.printed[row]))
+        fitting = {r for r, value in as_printed.items() if column.reproduces(r, value)}
+        as_used = self._combine([r for r in rows if wrong[r] and r not in fitting], _as_used)
+        for row, value in as_used.items():
+            # A wrong term is known only to its printed digits, so an overlap is the best fit.
+            verdict = judge(column.printed[row], value)
+            overlaps = verdict == "undecided" and type(value) is arb
+            if overlaps or (verdict != "mismatch" and column.reproduces(row, value)):
+                fitting.add(row)
+        return {row: self._cause(wrong[row]) for row in fitting}
 
-    def _combine(self, row: int, values: list[Number]) -> Number | Undefined:
-        if any(type(value) is Undefined for value in values):
-            return Undefined()
-        if self._formula is None:
-            return sum(values)
-        changes = {term.key: [value] for term, value in zip(self._terms, values, strict=True)}
-        return self._formula.by_formula([row], changes, precisions=[128])[self._column.key][0]
+    def _cause(self, wrong: list[Column]) -> Cause:
+        if wrong:
+            text = f"a total that inherits the wrong {' and '.join(t.header for t in wrong)}"
+            return Cause("inherited", text, any(term.as_miscomputed for term in wrong))
+        is_sum = self._formula is None or all(
+            node.op in ("+", "name", "brackets") for node in self._formula.formulas[-1].root.walk()
+        )
+        return Cause("rounded terms", f"{'a sum of' if is_sum else 'computed from'} rounded terms")
+
+    def _combine(
+        self, rows: list[int], value_of: Callable[[Column, int], Number | Undefined]
+    ) -> dict[int, Number | Undefined]:
+        values = {term.key: [value_of(term, row) for row in rows] for term in self._terms}
+        if self._formula:
+            totals = self._formula.by_formula(rows, values, PRECISIONS[:1])[self._column.key]
+        else:
+            totals = [
+                Undefined() if Undefined in map(type, terms) else sum(terms)
+                for terms in zip(*values.values(), strict=True)
+            ]
+        return dict(zip(rows, totals, strict=True))
 
 
 def _as_used(term: Column, row: int) -> Number | Undefined:
@@ -69,7 +80,7 @@ def _as_used(term: Column, row: int) -> Number | Undefined:
     if term.as_miscomputed and term.reproduces(row, term.as_miscomputed[row]):
         return term.as_miscomputed[row]
     cell = term.printed[row]
-    return arb(exact(cell), exact(cell._replace(digits=1)) * fmpq(1, 2))
+    return in_units(arb(cell.digits, 0.5), -cell.exponent)
 
 
 def _summands(total: Column, columns: list[Column]) -> list[Column]:
