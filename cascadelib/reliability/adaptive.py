@@ -9,7 +9,7 @@ from cascadelib.reliability.panels import POWER_LAW_NODES, Panels, first_panels
 from cascadelib.reliability.standards import FORMULA_ERROR
 from cascadelib.reliability.tables import power_law_mass, rounding_noise, unexplained
 
-_VALUES_AT_ONCE = 2**17
+_VALUES_AT_ONCE = 2**16
 # A row may use this many panels, and some more for each that it starts with.
 _BUDGET, _BUDGET_PER_PANEL = 4000, 40
 
@@ -20,7 +20,7 @@ def integrate(
     """Marginals and failures, and their errors, along the axes (kind, component, row)."""
     n = groups[-1].components.stop
     widest = max(group.components.stop - group.components.start for group in groups)
-    batch_size = max(512, _VALUES_AT_ONCE // (chebyshev.NODES.size * widest))
+    batch_size = max(128, _VALUES_AT_ONCE // (chebyshev.NODES.size * widest))
     # Component 0 stands for the stress's own total probability, which must come to 1.
     values, errors, at_least = np.zeros((3, 2, n + 1, size))
     panels = first_panels(stress, groups, size)

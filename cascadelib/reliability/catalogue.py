@@ -12,6 +12,7 @@ from cascadelib.reliability import checks, standards
 from cascadelib.reliability.checks import Floats, Indices, Shape
 from cascadelib.reliability.families import generalized_exponential, lindley
 from cascadelib.reliability.mixtures import Mixture
+from cascadelib.reliability.pairs import Pair
 from cascadelib.reliability.standards import Standard, pick
 
 
@@ -25,7 +26,7 @@ ACCURATE_QUANTILES = {type(lindley), type(generalized_exponential)} | _types(
     "cauchy gompertz"
 )
 ACCURATE_TAILS = ACCURATE_QUANTILES | _types(
-    "chi nakagami invgamma gengamma weibull_max exponweib genextreme genpareto burr12 fatiguelife "
+    "chi nakagami invgamma gengamma weibull_max genextreme genpareto burr12 fatiguelife "
     "halfnorm halfcauchy laplace levy t f"
 )
 
@@ -34,10 +35,9 @@ _ABSOLUTE_ERRORS = {
     type(stats.levy_stable): 1e-3,
     type(stats.kstwo): 1e-4,
     type(stats.studentized_range): 1e-8,
+    type(stats.ksone): 1e-11,
     type(stats.tukeylambda): 1e-12,
 }
-# A family that defines no density gets one from SciPy by differences of its cdf.
-_ERROR_OF_DIFFERENCES = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +48,18 @@ class Law:
     """
 
     standard: Standard
-    loc: Floats
+    loc: Pair
     scale: Floats
     weight: Floats
 
     def take(self, rows: Indices) -> "Law":
-        loc, scale, weight = (pick(values, rows) for values in (self.loc, self.scale, self.weight))
-        return Law(self.standard.take(rows), loc, scale, weight)
+        loc = Pair(pick(self.loc.head, rows), pick(self.loc.rest, rows))
+        return Law(self.standard.take(rows), loc, pick(self.scale, rows), pick(self.weight, rows))
+
+    def moved(self, loc: Floats, scale: Floats) -> "Law":
+        """The law of ``loc + scale * X``."""
+        new_loc = Pair.of(loc) + Pair.of(scale) * self.loc
+        return replace(self, loc=new_loc, scale=scale * self.scale)
 
 
 def laws_of(quantity: Any, shape: Shape) -> list[Law]:
@@ -69,29 +74,37 @@ def flatten(values: Any, shape: Shape) -> Floats:
 
 
 def _laws(quantity: Any, shape: Shape) -> Iterator[Law]:
-    one = np.ones(1)
+    def flat(values: Any) -> Floats:
+        return flatten(values, shape).astype(float)
+
     if isinstance(quantity, Mixture | stats.Mixture):
         for part, weight in zip(quantity.components, quantity.weights, strict=True):
             for law in _laws(part, shape):
-                yield replace(law, weight=law.weight * flatten(weight, shape))
+                yield replace(law, weight=law.weight * flat(weight))
     elif isinstance(quantity, ShiftedScaledDistribution):
         (law,) = _laws(quantity._dist, shape)
-        loc, scale = flatten(quantity.loc, shape), flatten(quantity.scale, shape)
-        yield replace(law, loc=loc + scale * law.loc, scale=scale * law.scale)
+        yield law.moved(flat(quantity.loc), flat(quantity.scale))
     elif checks.is_frozen(quantity) or checks.is_new_style(quantity):
         family, shapes, loc, scale = _parts(quantity)
-        standard = _standard(family, tuple(flatten(values, shape) for values in shapes))
-        loc, scale = (flatten(values, shape).astype(float) for values in (loc, scale))
-        yield Law(standard, loc, scale, one)
+        yield _law(family, [flatten(s, shape) for s in shapes]).moved(flat(loc), flat(scale))
     else:
-        value = flatten(np.asarray(quantity, dtype=float), shape)
-        yield Law(standards.Fixed(None), value, one, one)
+        yield plain_law(standards.Fixed(None), loc=flat(quantity))
+
+
+def plain_law(standard: Standard, loc: Any = 0.0, scale: float = 1.0) -> Law:
+    """A law that is not part of a mixture."""
+    return Law(standard, Pair.of(np.atleast_1d(loc)), np.full(1, scale), np.ones(1))
 
 
 def _parts(distribution: Any) -> tuple[Any, list[Any], Any, Any]:
     """The family, shapes, location and scale."""
     if checks.is_frozen(distribution):
-        return _plainest(distribution.dist, *checks.frozen_parameters(distribution))
+        family, (shapes, loc, scale) = distribution.dist, checks.frozen_parameters(distribution)
+        if type(family) is type(stats.levy_stable) and family.parameterization == "S1":
+            # Only this family's public methods know that its location moves with its scale.
+            alpha, beta = shapes
+            loc = loc + np.where(alpha == 1, 2 / np.pi * beta * scale * np.log(scale), 0)
+        return family, shapes, loc, scale
     if isinstance(distribution, stats.Normal):
         return stats.norm, [], distribution.mu, distribution.sigma
     if isinstance(distribution, stats.Logistic):
@@ -100,29 +113,28 @@ def _parts(distribution: Any) -> tuple[Any, list[Any], Any, Any]:
     family = getattr(getattr(distribution, "_pdf_formula", None), "__self__", None)
     if isinstance(family, stats.rv_continuous):
         shapes = [getattr(distribution, name) for name in checks.shape_names(family)]
-        return _plainest(family, [np.asarray(shape, dtype=float) for shape in shapes], 0, 1)
+        return family, [np.asarray(shape, dtype=float) for shape in shapes], 0, 1
     return _NewStyle(distribution), list(distribution._parameters.values()), 0, 1
 
 
-def _plainest(
-    family: Any, shapes: list[Any], loc: Any, scale: Any
-) -> tuple[Any, list[Any], Any, Any]:
-    """The same distribution, in terms of a family that is easier to evaluate if there is one."""
-    kind = type(family)
+def _law(family: Any, shapes: list[Floats]) -> Law:
+    """A family's standard law, by way of one that is easier to evaluate if there is one."""
+    kind, one = type(family), np.ones(1)
+    if kind in (type(stats.rdist), type(stats.semicircular)):
+        half = (shapes[0] if shapes else 3 * one) / 2
+        return plain_law(_standard(stats.beta, (half, half)), loc=-1.0, scale=2.0)
     if kind is type(stats.arcsine):
-        return stats.beta, [0.5, 0.5], loc, scale
-    if kind is type(stats.powerlaw):
-        return stats.beta, [*shapes, 1.0], loc, scale
-    if kind is type(stats.rdist):
-        return stats.beta, [shapes[0] / 2] * 2, loc - scale, 2 * scale
-    if kind is type(stats.vonmises):
+        family, shapes = stats.beta, [one / 2, one / 2]
+    elif kind is type(stats.powerlaw):
+        family, shapes = stats.beta, [*shapes, one]
+    elif kind is type(stats.triang):
+        family, shapes = stats.trapezoid, shapes * 2
+    elif kind is type(stats.fisk):
+        family, shapes = stats.burr12, [*shapes, one]
+    elif kind is type(stats.vonmises):
         # The circular family's density repeats for ever; a stress needs one turn of it.
-        return stats.vonmises_line, shapes, loc, scale
-    if kind is type(stats.levy_stable) and family.parameterization == "S1":
-        # Only this family's public methods know that its location moves with its scale.
-        alpha, beta = shapes
-        loc = loc + np.where(alpha == 1, 2 / np.pi * beta * scale * np.log(scale), 0)
-    return family, shapes, loc, scale
+        family = stats.vonmises_line
+    return plain_law(_standard(family, tuple(shapes)))
 
 
 def _standard(family: Any, shapes: tuple[Floats, ...]) -> Standard:
@@ -135,12 +147,16 @@ def _standard(family: Any, shapes: tuple[Floats, ...]) -> Standard:
         return standards.Uniform(family)
     if kind is type(stats.beta):
         return standards.Beta(family, shapes)
+    if kind is type(stats.trapezoid):
+        return standards.Trapezoid(family, shapes)
     if kind in ACCURATE_TAILS:
         return Standard(family, shapes, has_quantiles=kind in ACCURATE_QUANTILES)
     if kind in _ABSOLUTE_ERRORS:
-        return standards.Unvetted(family, shapes, absolute_error=_ABSOLUTE_ERRORS[kind])
+        error = _ABSOLUTE_ERRORS[kind]
+        return standards.Unvetted(family, shapes, cdf_error=error, pdf_error=error)
     if kind._pdf is stats.rv_continuous._pdf:
-        return standards.Unvetted(family, shapes, absolute_error=_ERROR_OF_DIFFERENCES)
+        # A family that defines no density gets one from SciPy by differences of its cdf.
+        return standards.Unvetted(family, shapes, cdf_error=1e-14, pdf_error=1e-10)
     return standards.Tabulated(family, shapes)
 
 

@@ -16,11 +16,17 @@ _TO_COEFFICIENTS = np.linalg.inv(chebvander(2 * NODES - 1, _DEGREE))
 WEIGHTS = 1 / (1 - np.arange(0, _DEGREE + 1, 2) ** 2) @ _TO_COEFFICIENTS[::2]
 
 # One coefficient can vanish by accident; eight in a row cannot.
-_WEIGHTS_AND_LAST_COEFFICIENTS = np.column_stack([WEIGHTS, _TO_COEFFICIENTS[-8:].T])
+_WEIGHTS_AND_LAST_COEFFICIENTS = np.vstack([WEIGHTS, _TO_COEFFICIENTS[-8:]])
+# BLAS shares a larger product among threads, which costs several times what it saves here.
+_LINES_AT_ONCE = 768
 
 
 def integrate(values: Floats) -> tuple[Floats, Floats]:
     """The integral, and its error, of a function with these values along the last axis."""
-    sums = values.reshape(-1, NODES.size) @ _WEIGHTS_AND_LAST_COEFFICIENTS
-    error = np.abs(sums[:, 1:]) @ np.ones(8)
-    return sums[:, 0].reshape(values.shape[:-1]), error.reshape(values.shape[:-1])
+    lines = values.reshape(-1, NODES.size)
+    sums = np.empty((len(_WEIGHTS_AND_LAST_COEFFICIENTS), len(lines)))
+    for start in range(0, len(lines), _LINES_AT_ONCE):
+        some = slice(start, start + _LINES_AT_ONCE)
+        sums[:, some] = _WEIGHTS_AND_LAST_COEFFICIENTS @ lines[some].T
+    error = np.abs(sums[1:]).sum(axis=0)
+    return sums[0].reshape(values.shape[:-1]), error.reshape(values.shape[:-1])

@@ -41,7 +41,7 @@ class Placed:
 
     def stress_at(self, z: Floats) -> Pair:
         """The stress that reaches the standard value z."""
-        point = Pair.of(self.law.loc[None])
+        point = self.law.loc[None]
         if z.any():
             point = point + Pair.of(z) * Pair.of(self.law.scale)
         return point if self._factors is None else point / self._factors
@@ -94,8 +94,8 @@ class Position:
 
     def rounding(self, origin: str) -> Floats:
         """The rounding error in the distance from an origin."""
-        size = (np.abs(self._gap(origin)) + np.abs(self._stresses.offsets)) * np.abs(self._rate)
-        return np.minimum(2 * EPSILON * size, 1e300)
+        size = np.abs(self._gap(origin)) + np.abs(self._stresses.offsets)
+        return size * (2 * EPSILON * np.abs(self._rate))
 
     def _past(self, origin: str) -> Floats:
         return (self._gap(origin) + self._stresses.offsets) * self._rate
@@ -135,7 +135,7 @@ class Group:
         fails = ~_mixed_tails(self.upper, ends, False, True).above.any(axis=(0, 2))
         if self.lower:
             fails |= ~_mixed_tails(self.lower, ends, False, False).below.any(axis=(0, 2))
-        return fails
+        return np.asarray(fails)
 
 
 def _mixed_tails(

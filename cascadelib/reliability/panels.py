@@ -4,7 +4,7 @@ The range is first cut at every landmark: the ends of supports, known kinks, and
 panel then belongs to its nearest landmark, and is a range of distances from it.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,6 @@ from cascadelib.reliability import chebyshev
 from cascadelib.reliability.checks import EPSILON, Floats, Indices
 from cascadelib.reliability.integrand import Group, Placed, Stresses
 from cascadelib.reliability.pairs import Pair
-from cascadelib.reliability.standards import Fixed
 
 # Distances are followed to this many times the stress's scale, and to its reciprocal.
 _RANGE = 1e250
@@ -87,9 +86,8 @@ class Panels:
     def cut(self, cuts: Floats, stride: Floats) -> "Panels":
         """The pieces between the distances in each line of `cuts`, less the empty ones."""
         parent, piece = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
-        same = (values[parent] for values in (self.rows, self.head, self.rest, self.side))
         near, far = cuts[parent, piece], cuts[parent, piece + 1]
-        return Panels(*same, near, far, self.unit[parent], stride[parent])
+        return replace(self[parent], near=near, far=far, stride=stride[parent])
 
     @property
     def _is_wide(self) -> np.ndarray:
@@ -123,7 +121,7 @@ def _landmarks(stress: Placed, groups: list[Group], size: int) -> Floats:
     limits = [limit for group in groups for limit in group.lower + group.upper]
     centre = _marks(stress, stress.standard.middle[:1], size)
     medians = [_marks(limit, limit.standard.middle[:1], size) for limit in limits]
-    edges = [_marks(law, _edges(law), size) for law in (stress, *limits)]
+    edges = [_marks(law, law.standard.edges, size) for law in (stress, *limits)]
     marks = np.dstack([centre, _thinned(np.dstack(medians), centre), *edges])
     marks[2] = np.where(np.isfinite(marks[2]) & (marks[2] > 0), marks[2], centre[2])
 
@@ -134,12 +132,6 @@ def _landmarks(stress: Placed, groups: list[Group], size: int) -> Floats:
     )
     inside &= np.abs(marks[0] - centre[0]) < np.abs(scale) * _RANGE
     return _sorted(np.where(inside, marks, centre))
-
-
-def _edges(law: Placed) -> list[Floats]:
-    if isinstance(law.standard, Fixed):
-        return [np.zeros(1)]
-    return [z for z in (*law.standard.support, *law.standard.kinks) if np.isfinite(z).any()]
 
 
 def _marks(law: Placed, standard_values: Any, size: int) -> Floats:

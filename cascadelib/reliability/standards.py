@@ -53,8 +53,9 @@ class Standard:
     family: Any
     shapes: tuple[Floats, ...] = ()
     has_quantiles: bool = False
-    #: An error that SciPy's numbers may have wherever they are taken.
-    absolute_error: float = 0.0
+    #: Absolute errors that any probability may have if it comes from the cdf, or from the density.
+    cdf_error: float = 0.0
+    pdf_error: float = 0.0
 
     #: The point from which `quantiles` are measured.
     origin = "zero"
@@ -73,6 +74,11 @@ class Standard:
     def kinks(self) -> Floats:
         """Points inside the support, along the first axis, where the density may not be smooth."""
         return self._stack(0.0)[: isinstance(self.family, type(stats.laplace))]
+
+    @cached_property
+    def edges(self) -> list[Floats]:
+        """The kinks and the finite ends."""
+        return [z for z in (*self.support, *self.kinks) if np.isfinite(z).any()]
 
     @cached_property
     def middle(self) -> tuple[Floats, Floats]:
@@ -165,7 +171,7 @@ class Fixed(Standard):
 
     def chances(self, at: Points) -> tuple[Floats, Floats]:
         # A tie counts as neither below nor above, and so fails at either limit.
-        return 1.0 * (at.z > 0), 1.0 * (at.z < 0)
+        return (at.z > 0).astype(float), (at.z < 0).astype(float)
 
     def tails(self, at: Points) -> Tails:
         return Tails(*self.chances(at), np.zeros_like(at.z))
@@ -222,6 +228,35 @@ class Uniform(Standard):
         return 0.0
 
 
+class Trapezoid(Uniform):
+    """The trapezoidal and triangular families: a rising side, a flat top and a falling side."""
+
+    @cached_property
+    def kinks(self) -> Floats:
+        return self._stack(*self.shapes)
+
+    def density(self, at: Points) -> Floats:
+        rise, fall, height = self._outline(at.rows)
+        sides = np.fmin(np.abs(at.above_low) / rise, np.abs(at.below_high) / fall)
+        return height * np.fmin(sides, 1)
+
+    def chances(self, at: Points) -> tuple[Floats, Floats]:
+        rise, fall, height = self._outline(at.rows)
+        x, y = super().chances(at)
+        below = np.where(x < rise, x * x / rise / 2, x - rise / 2) * height
+        above = np.where(y < fall, y * y / fall / 2, y - fall / 2) * height
+        # On the far side, a tail is the whole less a triangle: written so that nothing cancels.
+        far_below = height * (1 - fall - rise / 2 + (x - (1 - fall)) * (1 + y / fall) / 2)
+        far_above = height * (1 - rise - fall / 2 + (y - (1 - rise)) * (1 + x / rise) / 2)
+        below, above = np.where(y < fall, far_below, below), np.where(x < rise, far_above, above)
+        inside = (x > 0) & (y > 0)
+        return np.where(inside, below, y == 0), np.where(inside, above, x == 0)
+
+    def _outline(self, rows: Indices) -> tuple[Floats, Floats, Floats]:
+        c, d = self._columns(self.shapes, rows)
+        return c, 1 - d, 2 / (1 + d - c)
+
+
 class Beta(Uniform):
     """The beta family, whose density may be infinite at 1, where floats are too far apart."""
 
@@ -272,8 +307,7 @@ class Tabulated(Unvetted):
     def kinks(self) -> Floats:
         if isinstance(self.family, stats.rv_histogram):
             return self._stack(*self.family._hbins)
-        has_corners = type(self.family) in (type(stats.triang), type(stats.trapezoid))
-        return np.clip(self._stack(0.0, *(self.shapes if has_corners else ())), *self.support)
+        return np.clip(self._stack(0.0), *self.support)
 
     def chances(self, at: Points) -> tuple[Floats, Floats]:
         return self.tails(at)[:2]

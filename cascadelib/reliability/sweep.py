@@ -9,7 +9,7 @@ import numpy as np
 
 from cascadelib.reliability import adaptive, trapezoid
 from cascadelib.reliability.arguments import Between, System
-from cascadelib.reliability.catalogue import Law, flatten, laws_of
+from cascadelib.reliability.catalogue import Law, flatten, laws_of, plain_law
 from cascadelib.reliability.checks import EPSILON, NEGLIGIBLE, Floats, Indices
 from cascadelib.reliability.integrand import Group, Placed, Stresses, outcomes
 from cascadelib.reliability.pairs import Pair, powers
@@ -101,8 +101,8 @@ def _integrate_block(
     stress: Law, components: _Components, rows: Indices, tolerance: float
 ) -> tuple[Floats, Floats]:
     n = components.runs[-1][0].stop
-    absolute_error = stress.standard.absolute_error + sum(
-        len(run) * law.standard.absolute_error
+    absolute_error = stress.standard.pdf_error + sum(
+        len(run) * law.standard.cdf_error
         for run, lower, upper in components.runs
         for law in lower + upper
     )
@@ -132,16 +132,16 @@ def _integrate_block(
 
 
 def _suits_fast_rule(stress: Law, components: _Components) -> bool:
-    # A narrow window beside a wide one could fall between the nodes and go unnoticed.
-    mixed_window = any(lower and len(lower + upper) > 2 for _, lower, upper in components.runs)
+    # A rare, narrow mode can fall between its nodes and go unnoticed beside a common one.
+    mixed = any(len(lower) > 1 or len(upper) > 1 for _, lower, upper in components.runs)
     unvetted = any(isinstance(law.standard, Unvetted) for law in components.laws)
-    return stress.standard.has_quantiles and not mixed_window and not unvetted
+    return stress.standard.has_quantiles and not mixed and not unvetted
 
 
 def _at_fixed_stress(
     stress: Placed, groups: list[Group], factors: Pair | None, size: int
 ) -> tuple[Floats, Floats]:
-    value = np.broadcast_to(stress.law.loc, size)
+    value = np.broadcast_to(stress.law.loc.head, size)
     if factors is not None:
         groups = [
             _with_rounded_ties(group, factors.head[group.components], value) for group in groups
@@ -160,32 +160,36 @@ def _with_rounded_ties(group: Group, factors: Floats, stress: Floats) -> Group:
     def settled(limit: Placed) -> Placed:
         if not isinstance(limit.standard, Fixed):
             return limit
-        return limit.tied_where(factors * stress == limit.law.loc, stress)
+        return limit.tied_where(factors * stress == limit.law.loc.head, stress)
 
     return replace(group, lower=[*map(settled, group.lower)], upper=[*map(settled, group.upper)])
 
 
 def _lost_to_overflow(stress: Placed, groups: list[Group], failures: Floats) -> Floats:
     """The error where a factor is so extreme that the stress times it may not be a float."""
-    lost = np.zeros_like(failures)
+    lost, size = np.zeros_like(failures), failures.shape[1]
     for group in groups:
         for limit in group.lower + group.upper:
             extreme = np.abs(np.log10(np.abs(limit.per_unit_stress * stress.law.scale))) > 50
             if extreme.any():
-                stray = sum(_stray_mass(law.law, failures.shape[1]) for law in (stress, limit))
-                lost[group.components] += extreme * stray
-    reached = np.vstack([np.ones_like(failures[:1]), failures[:-1]])
-    return (
-        np.maximum.accumulate(np.minimum(np.cumsum(lost, axis=0), reached)) if lost.any() else lost
-    )
+                lost[group.components] += extreme * _mass_beyond(limit.law, 1e300, size)
+            factor = limit.per_unit_stress * limit.law.scale
+            clipped = (factor > _LARGEST_FACTOR / 2) | (factor < 2 / _LARGEST_FACTOR)
+            if clipped.any():
+                for law in stress.law, limit.law:
+                    lost[group.components] += clipped * _mass_beyond(
+                        law, _LARGEST_FACTOR**0.5, size
+                    )
+    # An error at one component cannot exceed the chance of reaching it, and passes to the later.
+    reached = np.vstack([np.ones((1, size)), failures[:-1]])
+    return np.cumsum(np.minimum(lost, reached), axis=0)
 
 
-def _stray_mass(law: Law, size: int) -> Any:
-    """The probability of a standard value so large or so small that it may be mishandled."""
+def _mass_beyond(law: Law, edge: float, size: int) -> Floats | float:
+    """The probability of a standard value larger in size than `edge`, or smaller than 1 / edge."""
     if isinstance(law.standard, Fixed):
         return 0.0
-    one, edge = np.ones(1), math.sqrt(_LARGEST_FACTOR)
     z = np.tile([-edge, -1 / edge, 1 / edge, edge], (size, 1))
     stresses = Stresses(np.arange(size), Pair.of(np.zeros(size)), z)
-    below, above, _ = Placed(Law(law.standard, 0 * one, one, one)).tails(stresses, False)
+    below, above, _ = Placed(plain_law(law.standard)).tails(stresses, with_error=False)
     return below[0, :, 0] + np.abs(below[0, :, 2] - below[0, :, 1]) + above[0, :, 3]

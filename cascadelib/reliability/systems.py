@@ -71,7 +71,7 @@ def cascade(
     >>> from scipy import stats
     >>> result = cascade(stats.weibull_min(4), stats.weibull_min(1), n=4, k=0.8)
     >>> result.marginal.round(4)
-    array([0.5827, 0.1379, 0.0871, 0.0651])
+    array([0.5827, 0.1085, 0.0801, 0.0688])
 
     A small probability of failure keeps its digits:
 
@@ -143,7 +143,7 @@ def _one_component(system: System, tolerance: float) -> tuple[Floats, Floats]:
     values, errors = (array[..., 0] for array in sweep.integrate(system, tolerance))
     # The smaller chance has the smaller error, and the other is its complement.
     smaller = values[0] < values[1]
-    small, error = np.where(smaller, *values), np.where(smaller, *errors)
+    small, error = (np.where(smaller, hold, fail) for hold, fail in (values, errors))
     return np.where([smaller, ~smaller], small, 1 - small), error
 
 

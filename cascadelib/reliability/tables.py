@@ -10,13 +10,13 @@ from collections.abc import Callable
 import numpy as np
 
 from cascadelib.reliability import chebyshev
-from cascadelib.reliability.checks import EPSILON, NEGLIGIBLE, Floats, Indices
+from cascadelib.reliability.checks import EPSILON, Floats, Indices
 
 Density = Callable[[Floats, Indices], Floats]
 
-_TOLERANCE = 1e-13
+_TOLERANCE, _SMALLEST_TAIL = 1e-13, 1e-60
 _MOST_INTERVALS = 3000
-_INTERVALS_AT_ONCE = 4096
+_INTERVALS_AT_ONCE = 512
 _RUNGS = 24
 # Beyond 1e154 the square in many a density overflows.
 _FARTHEST, _NEAREST = 1e135, 1e-250
@@ -64,7 +64,7 @@ class Table:
         own_mass = np.abs(self._masses[side, rows, index + 1] - self._masses[side, rows, index])
         share = np.where(endless, 1, np.fmin(part / own_mass, 1))
         error = self._errors[side, rows, index + side] + share * self._own_errors[rows, index]
-        error += small * np.abs(total - 1) + unexplained(total)
+        error += endless * own_mass + small * np.abs(total - 1) + unexplained(total)
         error += 4 * EPSILON * np.abs(z) * np.abs(values[:, -1] - values[:, 0])
         slope = np.where(at_end, 0, values[:, -1])
         return np.where(upper, 1 - small, small), np.where(upper, small, 1 - small), error, slope
@@ -81,9 +81,9 @@ class Table:
 
 
 def unexplained(total: Floats) -> Floats:
-    """The probability missing from a total that should be 1, when it is more than rounding."""
+    """The error from a total that misses 1 by more than rounding: it could lie anywhere."""
     missing = np.abs(total - 1)
-    return np.where(missing < 2e-10, 0, missing)
+    return np.where(missing < 2e-10, 0, 2 * missing)
 
 
 def power_law_mass(distances: Floats, densities: Floats) -> tuple[Floats, Floats]:
@@ -96,7 +96,7 @@ def power_law_mass(distances: Floats, densities: Floats) -> tuple[Floats, Floats
     first, second = rates[:, 0], rates[:, 1]
     mass = np.where(first > 0, np.minimum(heights[:, 0] / first, 1), 0)
     # A tail lighter than any power holds less than its height.
-    doubt = np.fmin(1e3 * np.abs(first - second) / np.minimum(first, second) ** 2, 10)
+    doubt = np.fmin(30 * np.abs(first - second) / np.minimum(first, second) ** 2, 10)
     error = np.minimum(np.maximum(mass, heights[:, 0]) * doubt, 1)
     decays = (first > 0) & ~(second <= 0)
     return mass, np.where(heights[:, 0] == 0, 0, np.where(decays, error, 1))
@@ -114,7 +114,11 @@ def _partition(density: Density, marks: Floats) -> tuple[Indices, Floats, Floats
         from_below, from_above = _sums_from_each_end(_by_row(rows, np.fmax(mass - 10 * error, 0)))
         place = _places(rows)
         tail = np.minimum(from_below[rows, place + 1], from_above[rows, place])
-        rough = error > np.maximum(_TOLERANCE * tail, 4 * noise) + NEGLIGIBLE
+        rough = error > np.maximum(_TOLERANCE * tail, 4 * noise) + _SMALLEST_TAIL
+        # A tail that starts inside an interval needs its own digits, not just those of the whole.
+        beyond = np.minimum(from_below[rows, place], from_above[rows, place + 1])
+        at_an_end = (starts == marks[rows, 0]) | (stops == marks[rows, -1])
+        rough |= (mass > 1e6 * beyond + _SMALLEST_TAIL) & (~at_an_end | np.isinf(stops - starts))
         rough &= ~_is_last(starts, stops)
         rough &= np.bincount(rows)[rows] < _MOST_INTERVALS + 4 * marks.shape[1]
         if not rough.any():

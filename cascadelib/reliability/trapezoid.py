@@ -20,7 +20,7 @@ _LEFT_OUT = 1e-22
 _FIRST_STEPS = 64
 # The relative error at each level above which the next one is not worth trying.
 _HOPELESS = (3e-2, 1e-3, 1e-5, 0.0)
-_VALUES_AT_ONCE = 2**17
+_VALUES_AT_ONCE = 2**16
 
 # The rule's error is the Fourier transform of the integrand at one cycle a step. That cannot be
 # seen from the nodes, but the amplitude just below half a cycle can, and it is the larger. Unlike
@@ -58,8 +58,11 @@ def integrate(
     n = groups[-1].components.stop
     values, errors = np.empty((2, 2, n, size))
     done = np.zeros(size, dtype=bool)
-    rounding = np.broadcast_to(_rounding(stress, groups), size)
-    rows = np.flatnonzero(rounding < tolerance / 4)
+    own_rows = np.arange(stress.standard.support.shape[1])
+    tails = np.array([_LEFT_OUT, 0.25])
+    quantiles = stress.standard.quantiles(tails, tails[::-1], own_rows)
+    rounding = np.broadcast_to(_rounding(quantiles, groups), size)
+    rows = np.flatnonzero((rounding < tolerance / 4) & ~_has_kink(stress, groups, quantiles))
     sums = np.zeros((2, n, rows.size, 1 + 2 * len(_HOPELESS)))
     for level, hopeless in enumerate(_HOPELESS):
         if not rows.size:
@@ -68,7 +71,7 @@ def integrate(
         value = sums[..., 0] / 2**level
         amplitude = np.hypot(sums[..., 1], sums[..., 2]) / 2**level
         floor = rounding[rows] * value + 4 * _LEFT_OUT
-        error = 2 * amplitude + floor
+        error = 4 * amplitude + floor
         values[..., rows], errors[..., rows] = value, error
         done[rows] = (error <= tolerance * value).all(axis=(0, 1))
         promising = (amplitude <= hopeless * value) & (floor < tolerance * value)
@@ -92,11 +95,20 @@ def _add_level(
             sums[:, part.components, start : start + batch] += part.chances @ level.weights
 
 
-def _rounding(stress: Placed, groups: list[Group]) -> Floats:
-    """The relative error that rounding can cause in a row that this rule resolves."""
-    outermost = np.full(1, _LEFT_OUT)
-    rows = np.arange(stress.standard.support.shape[1])
-    z = stress.standard.quantiles(np.r_[outermost, 0.25], np.r_[0.25, outermost], rows)
+def _has_kink(stress: Placed, groups: list[Group], quantiles: Floats) -> np.ndarray:
+    """Whether a strength has an edge among the nodes, where this rule converges too slowly."""
+    found = np.zeros(1, dtype=bool)
+    origin = stress.origin(stress.standard.origin)
+    for group in groups:
+        for limit in group.lower + group.upper:
+            for edge in limit.standard.edges:
+                z = limit.stress_at(edge).beyond(origin) / stress.law.scale
+                found = found | ((quantiles[:, 0] < z) & (z < quantiles[:, -1])).any(axis=0)
+    return found
+
+
+def _rounding(z: Floats, groups: list[Group]) -> Floats:
+    """The relative error from rounding, given the outermost nodes and the quartiles between."""
     # A stress that is narrow for its size, as lognorm(1e-9), is coarsely sampled by floats.
     coarseness = np.abs(z[:, 2]) / (z[:, 2] - z[:, 1])
     for group in groups:
