@@ -69,8 +69,10 @@ def _stage(root: Path, stage: Path) -> Path:
 def _kernel_manager_class(ipython_folder: Path) -> Any:
     """Kernels of this interpreter, whatever kernels and IPython settings the machine has."""
     ipython_folder.mkdir()
+    # A normal shutdown interrupts the kernel, which would log that as an error.
+    quiet = "--IPKernelApp.log_level=CRITICAL"
     spec = KernelSpec(
-        argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+        argv=[sys.executable, "-m", "ipykernel_launcher", quiet, "-f", "{connection_file}"],
         env={**KERNEL_ENVIRONMENT, "IPYTHONDIR": str(ipython_folder)},
         language="python",
         metadata={"supported_encryption": ["curve"]},
@@ -82,7 +84,7 @@ def _kernel_manager_class(ipython_folder: Path) -> Any:
 
         def __init__(self, **options: Any) -> None:
             super().__init__(**options)
-            # Without it the kernel warns, on every start, that it talks in plain text.
+            # Other users of the machine can reach the kernel's ports.
             self.transport_encryption = "auto" if zmq.has("curve") else "disabled"
             started.append(self)
 

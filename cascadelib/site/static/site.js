@@ -46,10 +46,11 @@ function noteNaturalWidths() {
   const widths = formulas.map((formula) => formula.offsetWidth);
   formulas.forEach((formula, i) => formula.style.setProperty("--natural-width", widths[i] || 1));
 
-  for (const table of document.querySelectorAll("article table:is(.table, .dataframe)")) {
+  for (const table of document.querySelectorAll("article table")) {
+    const { width } = table.style;
     table.style.width = "min-content";
     table.style.setProperty("--natural-width", table.offsetWidth || 1);
-    table.style.width = "";
+    table.style.width = width;
   }
 }
 
