@@ -10,7 +10,14 @@ import numpy as np
 from flint import arb, ctx, fmpq
 from numpy.typing import NDArray
 
-from cascadelib.audit.formulas.arithmetic import Number, TooLarge, Undefined, to_float, whole
+from cascadelib.audit.formulas.arithmetic import (
+    NOT_REAL,
+    Number,
+    TooLarge,
+    Undefined,
+    to_float,
+    whole,
+)
 from cascadelib.audit.formulas.evaluation import Evaluator, Scope
 from cascadelib.audit.formulas.tree import Expression, Formula
 from cascadelib.errors import InputError
@@ -91,7 +98,7 @@ class Calculation:
                     for formula in self.formulas:
                         value = self._outcome(evaluator, formula, rows[at])
                         results[formula.key][at] = evaluator.scope[formula.key] = value
-                        settled = settled and _is_settled(value)
+                        settled = settled and self._is_settled(value, bits)
                     if not settled:
                         coarse.append(at)
                     terms += evaluator.terms
@@ -138,6 +145,13 @@ class Calculation:
                     results[key][at] = arb(value, error + j * math.ulp(value))
         return results
 
+    def _is_settled(self, value: Number | Undefined, bits: int) -> bool:
+        if type(value) is arb:
+            return value.rel_accuracy_bits() > 64 or value.rad() < _NEGLIGIBLE
+        # A divisor that cancellation has made too coarse to tell from 0 deserves a second try.
+        suspect = type(value) is Undefined and value.args == (NOT_REAL,)
+        return not suspect or self.lenient or bits > PRECISIONS[0]
+
     def _inputs(self, rows: Sequence[int], changes: Changes | None) -> dict[str, Values]:
         inputs = {key: [values[row] for row in rows] for key, values in self.parameters.items()}
         return inputs | dict(changes or {})
@@ -168,13 +182,6 @@ class Calculation:
 
 def as_floats(values: Values) -> NDArray[np.float64]:
     return np.array([math.nan if type(v) is Undefined else to_float(v) for v in values])
-
-
-def _is_settled(value: Number | Undefined) -> bool:
-    if type(value) is arb:
-        return value.rel_accuracy_bits() > 64 or value.rad() < _NEGLIGIBLE
-    # "No real value" can also be a divisor that cancellation has made too coarse to tell from 0.
-    return type(value) is not Undefined or value.args != ("no real value",)
 
 
 def _component(value: Number | Undefined) -> int:

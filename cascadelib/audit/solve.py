@@ -114,7 +114,9 @@ def solve_for(
         others = [calculation.spelling[other] for other in calculation.parameters if other != key]
         hint = suggest(name, others, "other parameters")
         raise InputError(f'{calculation.source}: no printed number depends on "{name}".{hint}')
-    rounded, cut = (best_values(calculation, key, places, _GRID, cut) for cut in (False, True))
+    rounded = cut = best_values(calculation, key, places, _GRID, cut=False)
+    if rounded[0] < len(places):
+        cut = best_values(calculation, key, places, _GRID, cut=True)
     agreeing, spans = max(rounded, cut, key=lambda found: found[0])
     if not agreeing:
         raise InputError(

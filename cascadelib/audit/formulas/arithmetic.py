@@ -9,6 +9,7 @@ from flint import arb, fmpq
 # An fmpq or an arb. The two mix in arithmetic, and a comparison is true only when it is certain.
 Number = Any
 
+NOT_REAL = "no real value"
 MAX_EXPONENT = 100_000
 _LARGEST = arb(10) ** MAX_EXPONENT
 _EXACT_BITS = 4096
@@ -29,7 +30,7 @@ def checked(x: Number) -> Number:
             return x
         x = arb(x)
     if not x.is_finite():
-        raise Undefined("no real value")
+        raise Undefined(NOT_REAL)
     if abs(x) > _LARGEST:
         raise TooLarge(f"a number is past the limit of 1e{MAX_EXPONENT}")
     if x.is_exact() and abs(x.man_exp()[1]) < _EXACT_BITS:
