@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 from flint import arb, ctx
 
 from cascadelib.audit.binding import Request, bind, column_key
@@ -25,6 +26,7 @@ from cascadelib.errors import InputError
 FORMULA_IS_NOT_MODEL = Cause("formula differs from model", "the formula differs from the model")
 _NO_CAUSE = Cause("", "")
 _ON_THE_EDGE = Cause("undecided", "the value is within its error bound of a boundary")
+_RELIABILITY_NAME = re.compile(r"R(\d+|\(\d+\)|s)")
 _PROBABILITY_NAME = re.compile(r"(R|P|p|Pr)(\w{0,2}|\(.*\))|(?i:prob|reliab|pval).*")
 # The accuracy that the integration promises.
 _SAME_NUMBER = 1e-9
@@ -144,9 +146,11 @@ def _cause(
 
 def _is_probability(column: Column) -> bool:
     """Without a model, only a column that is both named and valued like a probability is one."""
-    if not _PROBABILITY_NAME.fullmatch(column.key):
-        return False
-    return 2 * int(((column.floats >= 0) & (column.floats <= 1)).sum()) > len(column.floats)
+    values = column.floats[~np.isnan(column.floats)]
+    outside = int(((values < 0) | (values > 1)).sum())
+    if _RELIABILITY_NAME.fullmatch(column.key):  # a wrong formula may itself pass 1
+        return 2 * outside < len(values)
+    return bool(_PROBABILITY_NAME.fullmatch(column.key)) and not outside
 
 
 def _float(value: Number | Undefined | None) -> float | None:

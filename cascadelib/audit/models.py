@@ -13,6 +13,7 @@ from scipy import stats
 from cascadelib import reliability
 from cascadelib.audit.formulas.parser import FUNCTION_NAMES, Parser, parse_expression
 from cascadelib.audit.formulas.tree import Expression
+from cascadelib.audit.names import GREEK
 from cascadelib.audit.suggestions import suggest
 from cascadelib.errors import InputError
 
@@ -102,6 +103,13 @@ def _distribution(parser: Parser) -> Distribution:
     if is_call and len(head.text) > 1 and head.text not in FUNCTION_NAMES:
         hint = suggest(head.text, FAMILIES)
         raise parser.error(f'"{head.text}" is no continuous distribution of scipy.stats.{hint}')
+    if (
+        head.text in FAMILIES
+        and parser.peek(1).kind == "end"
+        and head.text not in GREEK
+        and len(head.text) > 1
+    ):
+        raise parser.error(f"a distribution needs brackets, as in {head.text}().")
     return Fixed(_argument(parser))
 
 

@@ -1,5 +1,6 @@
 """The audit of a paper's folder."""
 
+import os
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -61,9 +62,9 @@ def find_paper(paper: str | PathLike[str]) -> Path:
         return path.parent
     # The middle two serve a paper started outside a checkout, from its root or from its chapter.
     for folder in (path, "data" / path, "../data" / path, book_root() / "data" / path):
-        if (folder / "paper.toml").is_file():
+        if os.path.isfile(folder / "paper.toml"):  # unlike pathlib, calm about any odd name
             return folder
-    if path.is_dir():
+    if os.path.isdir(path):
         return path
     ids = [folder.name for folder in paper_folders(book_root() / "data")]
     raise InputError(f'"{paper}" is no file, folder or paper.{suggest(path.name, ids, "papers")}')

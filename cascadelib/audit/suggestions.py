@@ -9,7 +9,7 @@ from cascadelib.audit.names import canonical
 def suggest(unknown: str, known: Iterable[str], what: str = "") -> str:
     """The nearest known name as a question, followed by the choices if ``what`` names them."""
     names = list(dict.fromkeys(known))
-    by_key = {canonical(name).lower(): name for name in names}
+    by_key = {canonical(name).lower(): name for name in reversed(names)}
     nearest = get_close_matches(canonical(unknown).lower(), by_key, n=1, cutoff=0.5)
     parts = [f'Did you mean "{by_key[nearest[0]]}"?'] if nearest else []
     if what and names:

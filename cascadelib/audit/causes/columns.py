@@ -7,12 +7,12 @@ from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq
+from flint import arb, fmpq
 
 from cascadelib.audit.calculation import Calculation
 from cascadelib.audit.causes.edits import edits
 from cascadelib.audit.causes.evidence import Cause, Column
-from cascadelib.audit.formulas.arithmetic import Undefined, to_float
+from cascadelib.audit.formulas.arithmetic import Number, Undefined, to_float
 from cascadelib.audit.formulas.evaluation import Evaluator
 from cascadelib.audit.solve import best_values, simplest
 from cascadelib.audit.verdicts import judge
@@ -81,9 +81,11 @@ def explain_column(calculation: Calculation, column: Column, others: set[str]) -
     return complete
 
 
-def _fits(column: Column, row: int, value: object) -> bool:
+def _fits(column: Column, row: int, value: Number | Undefined) -> bool:
     # A miscomputed column gives no sign of whether it was rounded or cut off, so allow both.
-    return judge(column.printed[row], value) in ("match", "truncated")
+    verdict = judge(column.printed[row], value)
+    is_tie = verdict == "undecided" and type(value) is arb and value.rel_accuracy_bits() > 28
+    return is_tie or verdict in ("match", "truncated")
 
 
 def _misses(trial: Trial, column: Column, rows: list[int]) -> list[int]:
