@@ -81,7 +81,7 @@ def bind(table: Table, request: Request) -> Calculation:
         parameters[canonical(name)] = [value] * len(table.rows)
 
     _check_formulas(table, request, spelling)
-    targets = _targets(table, request, spelling) if request.model else {}
+    targets = _targets(table, request, request.model, spelling) if request.model else {}
     used = {target.component for target in targets.values()} | request.mentions()
     computed = {formula.key for formula in request.formulas}
     for index, key in enumerate(map(canonical, table.headers)):
@@ -148,9 +148,11 @@ def _check_names(
         raise error_at(expression.origin, expression.text, node.start, problem)
 
 
-def _targets(table: Table, request: Request, spelling: Mapping[str, str]) -> dict[str, Target]:
+def _targets(
+    table: Table, request: Request, model: "Model", spelling: Mapping[str, str]
+) -> dict[str, Target]:
     inputs = set(spelling) - {formula.key for formula in request.formulas}
-    model_names = {key for e in request.model.expressions() for key in e.names()}  # type: ignore[union-attr]
+    model_names = {key for e in model.expressions() for key in e.names()}
     found = {
         key: target
         for key in map(canonical, table.headers)

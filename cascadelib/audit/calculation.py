@@ -31,7 +31,7 @@ MAX_TERMS_IN_TABLE = 20_000_000
 MAX_COMPONENTS = 1_000
 _NEGLIGIBLE = arb(2) ** -1100  # below the smallest float
 
-Values = list[Number | Undefined]
+Values = list[Number]  # any of which may be an Undefined in place of a number
 Changes = Mapping[str, Values]
 
 

@@ -115,11 +115,10 @@ def _statements(audit: Audit) -> Iterator[Finding]:
             continue
         statement = check.statement
         if isinstance(statement, Claim):
-            results = [
-                f"It {'holds' if outcome.holds else 'fails'} under the {basis}."
-                for basis, outcome in check.outcomes.items()
-            ]
-            kind, title = "conclusion", f"{statement.label}: the claim does not hold"
+            words = {b: "holds" if each.holds else "fails" for b, each in check.outcomes.items()}
+            fates = " and ".join(f"{word} under the {basis}" for basis, word in words.items())
+            results = [f"It {fates}. The values below are the {list(words)[-1]}'s."]
+            kind, title = "conclusion", f"{statement.label}: does not hold"
         else:
             results = ["They differ."]
             kind, title = "equation", f"{statement.label} differs from the model"

@@ -46,7 +46,7 @@ class Solution:
     agreeing, cells
         How many cells those values agree with, out of how many that depend on the constant.
     truncated
-        Whether more cells agree once they may have been cut off as well as rounded.
+        Whether the cells were allowed to be cut off as well as rounded.
     """
 
     name: str
@@ -66,7 +66,12 @@ class Solution:
 
 
 def solve_constant(
-    audit: "Audit", name: str, *, table: int | str | None = None, rows: Sequence[int] | None = None
+    audit: "Audit",
+    name: str,
+    *,
+    table: int | str | None = None,
+    rows: Sequence[int] | None = None,
+    truncated: bool = False,
 ) -> Solution:
     """Ask which values of a parameter the printed cells allow, ignoring the value it was given.
 
@@ -78,6 +83,9 @@ def solve_constant(
         The parameter, taken to be the same in all the rows.
     table, rows
         The number of a paper's table, and the rows (from 1) to use, if not all.
+    truncated
+        Whether the table is known to cut values off. Otherwise cells are taken as rounded,
+        unless allowing for cutting off makes more of them agree.
 
     Examples
     --------
@@ -93,7 +101,7 @@ def solve_constant(
         raise InputError(f"rows must be from 1 to {size}.")
     printed = {key: column.printed for key, column in part.columns.items()}
     chosen = None if rows is None else [int(row) - 1 for row in rows]
-    return solve_for(part.calculation, printed, name, chosen)
+    return solve_for(part.calculation, printed, name, chosen, truncated)
 
 
 def solve_for(
@@ -101,6 +109,7 @@ def solve_for(
     printed: Mapping[str, list[Printed]],
     name: str,
     rows: Sequence[int] | None = None,
+    truncated: bool = False,
 ) -> Solution:
     key = canonical(name)
     places = [
@@ -114,17 +123,18 @@ def solve_for(
         others = [calculation.spelling[other] for other in calculation.parameters if other != key]
         hint = suggest(name, others, "other parameters")
         raise InputError(f'{calculation.source}: no printed number depends on "{name}".{hint}')
-    rounded = cut = best_values(calculation, key, places, _GRID, cut=False)
-    if rounded[0] < len(places):
+    agreeing, spans = best_values(calculation, key, places, _GRID, truncated)
+    if agreeing < len(places) and not truncated:
         cut = best_values(calculation, key, places, _GRID, cut=True)
-    agreeing, spans = max(rounded, cut, key=lambda found: found[0])
+        if truncated := cut[0] > agreeing:
+            agreeing, spans = cut
     if not agreeing:
         raise InputError(
             f'{calculation.source}: no value of "{name}" within ±{SEARCH_RANGE:g} agrees with '
             "any cell. Check the formula."
         )
     value = float(simplest(*spans[0]))
-    return Solution(name, tuple(spans), value, agreeing, len(places), cut[0] > rounded[0])
+    return Solution(name, tuple(spans), value, agreeing, len(places), truncated)
 
 
 def best_values(
@@ -202,7 +212,7 @@ def _deepest(
     on_grid = ((values >= edges[:, :1]) & (values <= edges[:, 1:])).sum(axis=0)
     if not depth.size or on_grid.max() > depth.max():
         return int(on_grid.max()), [(x, x) for x in grid[on_grid == on_grid.max()].tolist()]
-    best = np.flatnonzero(depth == depth.max()) if depth.max() > 0 else []
+    best = np.flatnonzero((depth == depth.max()) & (depth > 0))
     return int(depth.max()), [(float(points[i]), float(points[i + 1])) for i in best]
 
 

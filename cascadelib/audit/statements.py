@@ -64,7 +64,7 @@ def check_equation(paper: Paper, equation: Equation) -> Check:
     worst = int(
         np.argmax(abs(_defined(paper, equation, stated) - _defined(paper, equation, right)))
     )
-    holds = all(model.overlaps(arb(value)) for value, model in zip(stated, right, strict=True))  # type: ignore[union-attr]
+    holds = all(model.overlaps(arb(value)) for value, model in zip(stated, right, strict=True))
     values = float(as_floats(stated)[worst]), float(as_floats(right)[worst])
     contrast = Contrast(name, _place(points, worst), ("as printed", "the model"), values)
     tested = f"{name} against the model at {size} point{'s' * (size > 1)}"

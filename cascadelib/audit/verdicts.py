@@ -10,7 +10,7 @@ from cascadelib.audit.printed import Printed
 
 Verdict = Literal["match", "truncated", "mismatch", "undecided", "missing"]
 VERDICTS: tuple[Verdict, ...] = ("match", "truncated", "mismatch", "undecided", "missing")
-DISAGREEING = ("truncated", "mismatch")
+DISAGREEING: tuple[Verdict, ...] = ("truncated", "mismatch")
 
 _HALF = fmpq(1, 2)
 

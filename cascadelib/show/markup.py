@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from cascadelib.audit.calculation import as_floats
 from cascadelib.audit.names import canonical
@@ -76,13 +77,18 @@ def anchor(cell: Cell) -> str:
     return f"{table}row-{cell.row}-{slug(cell.column)}"
 
 
-def to_place(value: float | None, exponent: int, extra: int = 2) -> str:
+def to_place(value: float | None, exponent: int, extra: int = 1) -> str:
     """A value with ``extra`` more digits than a number whose last place is 10**exponent."""
     if value is None:
         return "–"
     if not (-12 <= exponent <= 0 and abs(value) < 1e12):
         return f"{value:.10g}"
     return f"{value:.{extra - exponent}f}"
+
+
+def subscripts(text: object) -> Markup:
+    """Escaped text, with names such as R_3 and λ_1 set as they are printed."""
+    return Markup(re.sub(r"(?<=\b[^\W\d_])_(\d+|[a-z])\b", r"<sub>\1</sub>", escape(text)))
 
 
 def render(name: str, **values: Any) -> str:
@@ -100,4 +106,5 @@ def _environment() -> Environment:
     )
     helpers: dict[str, Any] = {f.__name__: f for f in (anchor, constants, slug, status, to_place)}
     environment.globals.update(helpers, MARKS=MARKS | {"model": MODEL_MARK}, zip=zip)
+    environment.filters["subscripts"] = subscripts
     return environment

@@ -130,6 +130,12 @@ def test_solving_reports_both_roots_and_survives_a_wrong_cell(audit):
     assert (found.agreeing, found.cells) == (3, 4)
 
 
+def test_solving_a_table_known_to_truncate(audit):
+    found = audit("P = c*x", {"constants": {"c": 1}}, x="2", P="0.66")
+    assert solve_constant(found, "c").intervals[0] == pytest.approx((0.3275, 0.3325))
+    assert solve_constant(found, "c", truncated=True).intervals[0] == pytest.approx((0.3275, 0.335))
+
+
 def test_solving_for_the_bound_of_a_sum(audit):
     found = audit("P = sum(x^i, i = 0..n)", {"solve": "n"}, x="2 3", P="31 121")
     assert found.solution.intervals == ((4, 4),)
