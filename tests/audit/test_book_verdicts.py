@@ -114,6 +114,18 @@ def test_misprinted_equations_fail_and_their_corrections_hold():
     assert not holds["Case B's R(3), in the working"] and holds["Case B's R(3), the result"]
 
 
+def test_the_readmes_headline_is_the_computed_one():
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    rows = {}
+    for name in CELLS:
+        counts, cells = paper(name).counts(), len(paper(name).cells)
+        differ = cells - paper(name).counts("model")["match"]
+        rows[name] = [cells, counts["match"], counts["truncated"], counts["mismatch"], differ]
+    rows["all"] = np.sum(list(rows.values()), axis=0)
+    for name, numbers in rows.items():
+        assert f"| {name} | {' | '.join(f'{n:,}' for n in numbers)} |" in readme
+
+
 if __name__ == "__main__":
     lines = [line for audit in audit_papers() for line in verdict_lines(audit)]
     RECORD.write_text("\n".join([LEGEND, *lines, ""]))

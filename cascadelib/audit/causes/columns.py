@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, fmpq
 
-from cascadelib.audit.calculation import Calculation
+from cascadelib.audit.calculation import Calculation, Changes
 from cascadelib.audit.causes.edits import edits
 from cascadelib.audit.causes.evidence import Cause, Column
 from cascadelib.audit.formulas.arithmetic import Number, Undefined, to_float
@@ -143,16 +143,15 @@ def _other_constants(part: Calculation, column: Column, wrong: list[int]) -> Ite
             continue
         sizes = abs(stated or 1) * np.geomspace(1e-3, 1e3, 13)
         grid = np.unique([*sizes, *-sizes[::3], *range(13)])
-        for cut in (False, True):
-            agreeing, spans = best_values(part, key, places, grid, cut, len(places) // 2 + 1)
-            if 2 * agreeing <= len(places):
-                continue
-            other = simplest(*spans[0])
-            changed = {**part.parameters, key: [fmpq(*other.as_integer_ratio())] * part.size}
-            text = f"another value of {part.spelling[key]}: {float(other):.12g}, not {stated:.12g}"
-            yield Trial("other constant", text, replace(part, parameters=changed), fitted=True)
-            if agreeing == len(places):
-                break
+        agreeing, spans = best_values(part, key, places, grid, True, len(places) // 2 + 1)
+        if 2 * agreeing <= len(places):
+            continue
+        # Rounding allows less than cutting off does, so it pins the value down more closely.
+        rounded, narrower = best_values(part, key, places, grid, False, agreeing)
+        other = simplest(*(narrower if rounded >= agreeing else spans)[0])
+        changed: Changes = {**part.parameters, key: [fmpq(*other.as_integer_ratio())] * part.size}
+        text = f"another value of {part.spelling[key]}: {float(other):.12g}, not {stated:.12g}"
+        yield Trial("other constant", text, replace(part, parameters=changed), fitted=True)
 
 
 def _other_models(part: Calculation, key: str) -> Iterator[Trial]:
