@@ -133,3 +133,9 @@ def test_the_warning_names_the_rows_and_the_caller():
     (warning,) = caught
     assert "2 of 4 rows ((0, 1), (1, 0))" in str(warning.message)
     assert warning.filename == __file__
+
+
+def test_a_stable_law_whose_location_moves_with_its_scale():
+    distribution = stats.levy_stable(1, 0.5, scale=3)
+    with pytest.warns(AccuracyWarning):
+        assert cascade(distribution, 1, n=1).failure == pytest.approx(distribution.cdf(1))
