@@ -1,5 +1,6 @@
 """Run notebooks with papermill, in this interpreter, on a copy of the book's sources."""
 
+import logging
 import shutil
 import sys
 import tempfile
@@ -39,6 +40,8 @@ def run_notebooks(root: Path, notebooks: list[Path], executed: Path) -> None:
     """Run the notebooks, named relative to the root, and write them under `executed`."""
     # Matplotlib announces its first font search on stderr, which would fail a notebook.
     import_module("matplotlib.font_manager")
+    # After one failure we kill the other kernel, and papermill would report that as well.
+    logging.getLogger("papermill").addHandler(logging.NullHandler())
     _report(f"Running {len(notebooks)} notebooks, {NOTEBOOKS_AT_ONCE} at a time")
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(NOTEBOOKS_AT_ONCE) as pool:
         stage = _stage(root, Path(scratch))

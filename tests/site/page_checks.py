@@ -66,7 +66,9 @@ def faults(browser, folder: Path, address: str, name: str) -> list[tuple[str, st
             page.emulate_media(color_scheme=theme)
             page.wait_for_selector(f"html[data-theme={theme}]")
             settle(page)
-            found += [(f"axe-{theme}", text) for text in _serious_violations(page)]
+            # Contrast is the slowest rule, and does not depend on the width.
+            violations = _serious_violations(page, contrast=viewport is DESKTOP)
+            found += [(f"axe-{theme}", text) for text in violations]
         found += [("overflow", text) for text in page.evaluate(_TOO_WIDE)]
 
         page.set_viewport_size(PAPER)
@@ -140,9 +142,10 @@ def _ids(file: Path) -> set[str]:
     return {tag["id"] for tag in BeautifulSoup(file.read_bytes(), "html.parser").select("[id]")}
 
 
-def _serious_violations(page) -> Iterator[str]:
+def _serious_violations(page, contrast: bool) -> Iterator[str]:
     # Axe's preloading asks for imported style sheets at the wrong address.
     options = {"resultTypes": ["violations"], "preload": False}
+    options["rules"] = {"color-contrast": {"enabled": contrast}}
     for violation in Axe().run(page, options=options).response["violations"]:
         if violation["impact"] in ("serious", "critical"):
             nodes = violation["nodes"]
