@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cascadelib.audit.papers import audit_paper, audit_papers
     from cascadelib.audit.results import Audit, Cell
-    from cascadelib.audit.solve import solve_constant
+    from cascadelib.audit.solve import Solution, solve_constant
     from cascadelib.audit.tables import audit_table
     from cascadelib.errors import InputError
     from cascadelib.reliability import (
@@ -32,6 +32,7 @@ __all__ = [
     "Cell",
     "InputError",
     "Reliability",
+    "Solution",
     "audit_paper",
     "audit_papers",
     "audit_table",
@@ -49,6 +50,7 @@ _OUTSIDE_RELIABILITY = {
     "Audit": "audit.results",
     "Cell": "audit.results",
     "InputError": "errors",
+    "Solution": "audit.solve",
     "audit_paper": "audit.papers",
     "audit_papers": "audit.papers",
     "audit_table": "audit.tables",

@@ -1,8 +1,9 @@
 """What an audit returns."""
 
 from collections import Counter
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
+from typing import TYPE_CHECKING, Literal
 
 import numpy
 
@@ -22,21 +23,34 @@ Basis = Literal["formula", "model"]
 BASES: tuple[Basis, ...] = ("formula", "model")
 
 
-class Cell(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Cell:
     """One printed result and what the audit found. Its fields are the columns of an export.
 
     Attributes
     ----------
-    paper, table, row, column
-        The place: the paper's id, the printed table number, the data row from 1, the header.
+    paper
+        The paper's id, or None for a single table.
+    table
+        The printed table number, if known.
+    row
+        The data row, counted from 1.
+    column
+        The header.
     printed
         The text of the cell.
-    formula, model
-        The computed values, or None where there is none.
-    formula_verdict, model_verdict
+    formula
+        The formula's value, or None where there is none.
+    model
+        The model's value, likewise.
+    formula_verdict
         ``match``, ``truncated``, ``mismatch``, ``undecided`` or ``missing``; None if not checked.
-    cause, cause_kind
-        Why the cell disagrees or is undecided: as a phrase, and as a short fixed label.
+    model_verdict
+        The same, against the model.
+    cause
+        Why the cell disagrees or is undecided, as a phrase.
+    cause_kind
+        The cause as a short fixed label.
     accepted
         The interval of values that would match.
     impossible
@@ -65,6 +79,10 @@ class Cell(NamedTuple):
             or self.model_verdict in DISAGREEING
             or self.impossible
         )
+
+
+FIELDS = [each.name for each in fields(Cell)]
+as_record = attrgetter(*FIELDS)
 
 
 @dataclass(frozen=True)
@@ -125,7 +143,7 @@ class Audit:
         """The cells as a DataFrame, one row a cell."""
         import pandas
 
-        return pandas.DataFrame(self.cells, columns=Cell._fields)
+        return pandas.DataFrame(map(as_record, self.cells), columns=FIELDS)
 
     def values(
         self, of: Literal["printed", "formula", "model"], table: int | str | None = None

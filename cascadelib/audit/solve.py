@@ -43,8 +43,10 @@ class Solution:
         Each ``(low, high)`` that does equally well; usually there is one.
     value
         The number with the fewest digits in the first interval.
-    agreeing, cells
-        How many cells those values agree with, out of how many that depend on the constant.
+    agreeing
+        How many cells those values agree with.
+    cells
+        How many cells depend on the constant.
     truncated
         Whether the cells were allowed to be cut off as well as rounded.
     """

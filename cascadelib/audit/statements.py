@@ -97,7 +97,7 @@ def check_claim(paper: Paper, claim: Claim) -> Check:
         raise InputError(f"{_origin(paper, claim)}: no formula or model gives all its columns.")
     moves = " and ".join(f"{name} goes from {a:g} to {b:g}" for name, (a, b) in claim.vary.items())
     trend = "stays constant" if claim.trend == "constant" else claim.trend
-    goal = "" if claim.ends_above is None else f" to above {claim.ends_above:g}"
+    goal = "" if claim.ends_above is None else f" and ends above {claim.ends_above:g}"
     subject = f"{'each of ' * (len(claim.columns) > 1)}{', '.join(claim.columns)}"
     tested = f"{subject} {trend}{goal} as {moves}" + f", with {fixed}" * bool(fixed)
     return Check(claim, tested, outcomes)

@@ -9,6 +9,7 @@ from markupsafe import Markup, escape
 
 from cascadelib.audit.calculation import as_floats
 from cascadelib.audit.names import canonical
+from cascadelib.audit.printed import Printed
 from cascadelib.audit.results import Cell, TableAudit
 from cascadelib.audit.verdicts import DISAGREEING
 
@@ -39,7 +40,7 @@ def grid(part: TableAudit) -> Grid:
         (
             [texts[index] for index, _ in inputs],
             [
-                (part.cells[row * len(columns) + at], column.printed[row].exponent)
+                (part.cells[row * len(columns) + at], _place(column.printed[row]))
                 for at, column in enumerate(columns)
             ],
         )
@@ -51,11 +52,16 @@ def grid(part: TableAudit) -> Grid:
     return Grid(part, [header for _, header in inputs], [c.header for c in columns], rows, lines)
 
 
+def _place(printed: Printed) -> int:
+    # A blank, a bound or a fraction has no last place to go by.
+    return printed.exponent if printed.kind == "number" else min(printed.exponent, -4)
+
+
 def constants(part: TableAudit) -> list[str]:
     """The parameters that are not columns, each as name = value."""
     headers = set(map(canonical, part.table.headers))
     return [
-        f"{part.calculation.spelling[key]} = {as_floats(values[:1])[0]:.10g}"
+        f"{part.calculation.spelling[key]} = {as_floats(values[:1])[0]:.7g}"
         for key, values in part.calculation.parameters.items()
         if key not in headers
     ]
@@ -88,7 +94,7 @@ def to_place(value: float | None, exponent: int, extra: int = 1) -> str:
 
 def subscripts(text: object) -> Markup:
     """Escaped text, with names such as R_3 and λ_1 set as they are printed."""
-    return Markup(re.sub(r"(?<=\b[^\W\d_])_(\d+|[a-z])\b", r"<sub>\1</sub>", escape(text)))
+    return Markup(re.sub(r"(?<=\b[^\W\d_])_(\d+|[a-z])\b", r"<sub>\1</sub>", str(escape(text))))
 
 
 def render(name: str, **values: Any) -> str:

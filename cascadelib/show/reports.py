@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from cascadelib.audit.results import Audit, Cell
+from cascadelib.audit.results import FIELDS, Audit, as_record
 from cascadelib.errors import InputError
 from cascadelib.show.exports import to_csv, to_json
 from cascadelib.show.terminal import count_sentences, listed, text_report
@@ -34,7 +34,7 @@ def report(
         return text_report(audits)
     if format in ("csv", "json"):
         write = to_csv if format == "csv" else to_json
-        return write(Cell._fields, (cell for each in audits for cell in each.cells))
+        return write(FIELDS, (as_record(cell) for each in audits for cell in each.cells))
     if format != "html":
         raise InputError(f'format must be "text", "csv", "json" or "html", not {format!r}.')
     from cascadelib.show.markup import grid, render

@@ -7,6 +7,9 @@ from cascadelib.audit.results import BASES, Audit, Cell, TableAudit
 from cascadelib.audit.verdicts import VERDICTS
 from cascadelib.show.exports import printable
 
+# A cause this much longer than its label, such as an edited formula, stands once under the table.
+_WORTH_A_FOOTNOTE = 20
+
 
 def text_report(audits: Sequence[Audit]) -> str:
     lines = []
@@ -50,16 +53,20 @@ def _details(part: TableAudit) -> Iterator[str]:
     if cells := listed(part):
         bases = [b for b in BASES if any(getattr(cell, f"{b}_verdict") for cell in cells)]
         rows = [["row", "column", "printed", *bases, "accepted", "cause"]]
+        footnotes: dict[str, int] = {}
         for cell in cells:
-            cause = "; ".join(
-                filter(None, [cell.cause, "impossible probability" * cell.impossible])
-            )
+            cause = cell.cause
+            if len(cause) > len(cell.cause_kind) + _WORTH_A_FOOTNOTE:
+                cause = f"{cell.cause_kind} [{footnotes.setdefault(cause, len(footnotes) + 1)}]"
+            if cell.impossible:
+                cause += f"{'; ' * bool(cause)}impossible probability"
             computed = [_computed(cell, basis) for basis in bases]
             rows.append([str(cell.row), cell.column, cell.printed, *computed, cell.accepted, cause])
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         widths[-1] = 0
         for row in rows:
             yield "  " + "  ".join(map(str.ljust, row, widths)).rstrip()
+        yield from (f"  [{number}] {cause}" for cause, number in footnotes.items())
     yield from ("  " + remark for remark in remarks(part))
 
 

@@ -12,6 +12,7 @@ import pytest
 
 from cascadelib import InputError, show
 from cascadelib.show.downloads import write_downloads
+from cascadelib.show.markup import subscripts
 
 ROOT = Path(__file__).parents[2]
 
@@ -38,6 +39,10 @@ def test_corrected_tables_hold_the_stated_model(tmp_path):
     assert rows == json.loads(stem.with_suffix(".json").read_text("utf-8"))
     failure = mpmath.quad(lambda t: (1 - mpmath.exp(-(t**4))) ** 4 * mpmath.exp(-t), [0, 1, 2, 60])
     assert (rows[0]["R_1"], rows[0]["R_s"]) == ("0.583", f"{1 - float(failure):.6f}")
+
+
+def test_subscripts_are_set_and_all_else_is_escaped():
+    assert subscripts("λ_1 <b> R_s my_name") == "λ<sub>1</sub> &lt;b&gt; R<sub>s</sub> my_name"
 
 
 @pytest.fixture

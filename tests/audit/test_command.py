@@ -82,6 +82,12 @@ def test_text_leads_with_counts_and_lists_only_what_disagrees(cli):
     assert lines[-1].strip() == "Not checked: R(2)"
 
 
+def test_a_long_cause_stands_once_under_the_table(cli):
+    text = cli("audit", "new-rayleigh-pareto").stdout
+    assert text.count("lost brackets [1]") == 13
+    assert text.count("[1] lost brackets: R_2 = ") == 1
+
+
 def test_the_fields_of_an_export_are_fixed(cli):
     as_csv = cli("audit", "generalized-exponential", "--format", "csv").stdout
     first = records(cli, "generalized-exponential")[0]

@@ -21,6 +21,7 @@ _RAW_MARKUP = re.compile(
       | \$\$ | \$[^\s$](?:[^$\n]*[^\s$])?\$  # mathematics between dollars
       | \{[a-z:-]+\}` | :[a-z]+:` | :::      # MyST and reStructuredText roles, and fences
       | \]\([\w./-]*(?:\.ipynb|\.md|\.html|\#)  # Markdown links
+      | </[a-z]+>                            # HTML that was escaped once too often
     """,
     re.VERBOSE,
 )

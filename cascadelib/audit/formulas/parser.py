@@ -151,7 +151,15 @@ class Parser:
         if self.peek().kind == "superscript":
             return _join("^", node, self._number(self.take()))
         if self.accept("^"):
-            return _join("^", node, self.nested(self._signed))
+            exponent = self.nested(self._signed)
+            # a^2b is a²b to everyone, but e^2x and a^-2b are read both ways.
+            doubtful = exponent.op == "negate" or (node.value == "e" and exponent.op != "brackets")
+            if doubtful and self.peek().kind in _STARTS_FACTOR:
+                raise self.error(
+                    "this factor could be part of the exponent or not. "
+                    "Put the whole exponent in brackets, or write * here."
+                )
+            return _join("^", node, exponent)
         return node
 
     def _atom(self) -> Node:
