@@ -12,6 +12,9 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import openpyxl
+from openpyxl.cell import WriteOnlyCell
+
 RESULTS = Path(__file__).resolve().parents[1] / "book/measurements/audit.json"
 SIZES = (10_000, 100_000)
 FORMULAS = [
@@ -36,9 +39,25 @@ CASES: dict[str, tuple[Printer, list[str], int]] = {
     "all right": (right, FORMULAS, 4),
     "all wrong, at random": (lambda a, b, rng: [rng.random() for _ in range(4)], FORMULAS, 4),
     "all wrong, for one cause": (lambda a, b, rng: right(b, a, rng), FORMULAS, 4),
+    "all right, as xlsx": (right, FORMULAS, 4),
     "all right, against a model": (right, MODEL, 3),
     "all wrong, against a model": (lambda a, b, rng: [rng.random() for _ in range(4)], MODEL, 3),
 }
+
+
+def save(path: Path, lines: list[str]) -> None:
+    if path.suffix == ".csv":
+        path.write_text("\n".join(lines))
+        return
+    workbook = openpyxl.Workbook(write_only=True)
+    sheet = workbook.create_sheet()
+    sheet.append(lines[0].split(","))
+    for line in lines[1:]:
+        cells = [WriteOnlyCell(sheet, float(text)) for text in line.split(",")]
+        for cell in cells:
+            cell.number_format = "0.00000"
+        sheet.append(cells)
+    workbook.save(path)
 
 
 def seconds(path: Path, printer: Printer, options: list[str], rows: int) -> float:
@@ -47,7 +66,7 @@ def seconds(path: Path, printer: Printer, options: list[str], rows: int) -> floa
     for _ in range(rows):
         a, b = round(rng.uniform(0.5, 5), 3), round(rng.uniform(0.5, 5), 3)
         lines.append(f"{a},{b}," + ",".join(f"{value:.5f}" for value in printer(a, b, rng)))
-    path.write_text("\n".join(lines))
+    save(path, lines)
     start = time.perf_counter()
     command = [sys.executable, "-m", "cascadelib", "audit", str(path), *options]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
@@ -58,7 +77,7 @@ def main() -> None:
     runs = []
     with tempfile.TemporaryDirectory() as folder:
         for name, (printer, options, columns) in CASES.items():
-            path = Path(folder, "table.csv")
+            path = Path(folder, "table.xlsx" if "xlsx" in name else "table.csv")
             small, large = (seconds(path, printer, options, -(-n // columns)) for n in SIZES)
             timed = {
                 f"{n:,} cells (s)": round(t, 2) for n, t in zip(SIZES, (small, large), strict=True)

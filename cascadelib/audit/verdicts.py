@@ -92,4 +92,7 @@ def accepted_interval(printed: Printed) -> str:
 
 def decimal(digits: int, exponent: int) -> str:
     """digits × 10**exponent, with every digit kept."""
-    return format(Decimal(f"{digits}e{exponent}"), "f" if -12 <= exponent <= 0 else "e")
+    if -12 <= exponent < 0:
+        text = str(abs(digits)).zfill(1 - exponent)
+        return f"{'-' * (digits < 0)}{text[:exponent]}.{text[exponent:]}"
+    return format(Decimal(f"{digits}e{exponent}"), "e" if exponent else "f")

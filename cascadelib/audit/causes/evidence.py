@@ -50,10 +50,10 @@ class Column:
         """One unit in the last place of each cell."""
         return np.power(10.0, np.clip([cell.exponent for cell in self.printed], -300, 300))
 
-    def might_reproduce(self, values: NDArray) -> list[bool]:
+    def might_reproduce(self, values: NDArray, doubt: NDArray | float = 0) -> list[bool]:
         """A quick test in floats of all the rows, which spares most of them the exact one."""
         with np.errstate(all="ignore"):
-            reach = 1.01 * self.units + 1e-12 * abs(values) + 1e-15 * abs(self.floats)
+            reach = 1.01 * (self.units + doubt) + 1e-12 * abs(values) + 1e-15 * abs(self.floats)
             return (abs(values - self.printed_floats) <= reach).tolist()
 
     @cached_property

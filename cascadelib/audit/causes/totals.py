@@ -9,6 +9,7 @@ from flint import arb
 from cascadelib.audit.calculation import PRECISIONS, Calculation
 from cascadelib.audit.causes.evidence import Cause, Column
 from cascadelib.audit.formulas.arithmetic import Number, Undefined
+from cascadelib.audit.formulas.tree import Formula
 from cascadelib.audit.verdicts import exact, in_units, judge
 
 _PROBE_ROWS = 20
@@ -28,15 +29,19 @@ class TotalSearch:
         self._terms = [
             other for key, other in columns.items() if key in used - set(part.parameters)
         ]
-        if self._terms:
-            self._formula = replace(part, formulas=steps, lenient=True)
-        else:
+        if not self._terms:
             self._terms = _summands(column, list(columns.values()))
+        elif not _is_sum_of(steps[-1], self._terms):
+            self._formula = replace(part, formulas=steps, lenient=True)
 
     def fits(self, rows: list[int]) -> dict[int, Cause]:
         column, terms = self._column, self._terms
         if not terms:
             return {}
+        if not self._formula:
+            added = np.sum([term.printed_floats for term in terms], axis=0)
+            near = column.might_reproduce(added, np.sum([term.units for term in terms], axis=0))
+            rows = [row for row in rows if near[row]]
         rows = [row for row in rows if all(t.printed[row].kind == "number" for t in terms)]
         wrong = {row: [t for t in terms if t.verdicts[row] == "mismatch"] for row in rows}
         as_printed = self._combine(rows, lambda term, row: exact(term.printed[row]))
@@ -54,10 +59,8 @@ class TotalSearch:
         if wrong:
             text = f"a total that inherits the wrong {' and '.join(t.header for t in wrong)}"
             return Cause("inherited", text, any(term.as_miscomputed for term in wrong))
-        is_sum = self._formula is None or all(
-            node.op in ("+", "name", "brackets") for node in self._formula.formulas[-1].root.walk()
-        )
-        return Cause("rounded terms", f"{'a sum of' if is_sum else 'computed from'} rounded terms")
+        use = "computed from" if self._formula else "a sum of"
+        return Cause("rounded terms", f"{use} rounded terms")
 
     def _combine(
         self, rows: list[int], value_of: Callable[[Column, int], Number | Undefined]
@@ -71,6 +74,12 @@ class TotalSearch:
                 for terms in zip(*values.values(), strict=True)
             ]
         return dict(zip(rows, totals, strict=True))
+
+
+def _is_sum_of(formula: Formula, terms: list[Column]) -> bool:
+    leaves = [node for node in formula.root.walk() if node.op not in ("+", "brackets")]
+    names = sorted(node.value if node.op == "name" else "" for node in leaves)
+    return names == sorted(term.key for term in terms)
 
 
 def _as_used(term: Column, row: int) -> Number | Undefined:
