@@ -41,7 +41,7 @@ def test_imports_are_found_however_they_are_written():
     assert imported_parts(source, "cascadelib.audit") == {"cli", "show", "site"}
 
 
-@pytest.mark.parametrize("part", RUNG)
+@pytest.mark.parametrize("part", sorted(RUNG))
 def test_imports_run_one_way(part):
     allowed = {part} | {other for other in RUNG if RUNG[other] < RUNG[part]}
     files = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]
