@@ -29,7 +29,8 @@ _RAW_MARKUP = re.compile(
 # The prose, with each piece of code reduced to a backtick, which is how a role ends.
 _PROSE = """() => {
     const body = document.body.cloneNode(true);
-    body.querySelectorAll("script, style, pre, textarea, mjx-container").forEach(e => e.remove());
+    const notProse = "script, noscript, style, pre, textarea, mjx-container";
+    body.querySelectorAll(notProse).forEach(e => e.remove());
     body.querySelectorAll("code").forEach(e => e.replaceWith("`"));
     return body.textContent;
 }"""
