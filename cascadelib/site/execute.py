@@ -15,6 +15,7 @@ import papermill
 import zmq
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import ensure_event_loop
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
@@ -124,6 +125,9 @@ def _run(stage: Path, name: Path, executed: Path, kernels: type) -> float:
         raise BuildError(f"{where}, cell {error.cell_index + 1}, failed:\n{trace}") from None
     except (CellTimeoutError, DeadKernelError, RuntimeError) as error:
         raise BuildError(f"{where} did not finish: {error}") from None
+    finally:
+        # Jupyter makes an event loop for this thread, and leaves it open.
+        ensure_event_loop().close()
     _refuse_stderr(notebook, where)
     (executed / name).parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(as_page(notebook), executed / name)

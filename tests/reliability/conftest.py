@@ -9,6 +9,8 @@ import pytest
 def strict():
     """Any warning that a test does not expect fails it, and mpmath has digits to spare."""
     with warnings.catch_warnings(action="error"), mpmath.workdps(100):
+        # The collector may come upon other tests' sockets at any moment.
+        warnings.simplefilter("ignore", ResourceWarning)
         yield
 
 
