@@ -24,8 +24,9 @@ unit: $(VENV)/has-test
 browser: $(VENV)/has-test
 	$(BIN)/pytest --numprocesses 2 -m site --site=$(SITE) tests/site
 
+# In a container the only user is often root, whom Jupyter refuses unless told.
 lab: $(VENV)/has-lab
-	$(BIN)/jupyter lab book/index.ipynb --ServerApp.root_dir=.
+	$(BIN)/jupyter lab book/index.ipynb --ServerApp.root_dir=. --allow-root
 
 # The packages that benchmarks/ compares with.
 benchmark-tools: $(VENV)/has-benchmark
