@@ -23,7 +23,7 @@ from cascadelib.audit.verdicts import (
 )
 from cascadelib.errors import InputError
 
-FORMULA_IS_NOT_MODEL = Cause("formula differs from model", "the formula differs from the model")
+_FORMULA_IS_NOT_MODEL = Cause("formula differs from model", "the formula differs from the model")
 _NO_CAUSE = Cause("", "")
 _ON_THE_EDGE = Cause("undecided", "the value is within its error bound of a boundary")
 _RELIABILITY_NAME = re.compile(r"R(\d+|\(\d+\)|s)")
@@ -119,12 +119,12 @@ def _judge_model(printed: list[Printed], values: Values, formula: Values | None)
         verdicts = list(map(judge, printed, values))
         for row, value in enumerate(values if formula else ()):
             # An integral cannot land exactly on a tie. A formula with the same value can.
-            if verdicts[row] == "undecided" and formula and same_number(formula[row], value):
+            if verdicts[row] == "undecided" and formula and _same_number(formula[row], value):
                 verdicts[row] = judge(printed[row], formula[row])
     return verdicts
 
 
-def same_number(formula: Number | Undefined, model: Number | Undefined) -> bool:
+def _same_number(formula: Number | Undefined, model: Number | Undefined) -> bool:
     """Whether a formula's value lies within a model's error bound, and that bound is tight."""
     if isinstance(formula, Undefined) or isinstance(model, Undefined):
         return False
@@ -140,7 +140,7 @@ def _cause(
             value = column.values[row] if verdict == "undecided" else model
             cause = Cause("undecided", str(value)) if type(value) is Undefined else _ON_THE_EDGE
         else:
-            cause = FORMULA_IS_NOT_MODEL if model_verdict in DISAGREEING else _NO_CAUSE
+            cause = _FORMULA_IS_NOT_MODEL if model_verdict in DISAGREEING else _NO_CAUSE
     return cause.text, cause.kind
 
 

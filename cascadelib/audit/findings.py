@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from cascadelib.audit.names import canonical
 from cascadelib.audit.paper_file import Claim
 from cascadelib.audit.results import Audit, Cell
-from cascadelib.audit.statements import Check, Contrast, check_claim, check_equation
+from cascadelib.audit.statements import NOISE, Check, Contrast, check_claim, check_equation
 from cascadelib.audit.verdicts import DISAGREEING
 
 # Gravest first: by how far a reader who relied on the paper would be misled.
@@ -51,7 +51,7 @@ def _derivation(audit: Audit) -> Iterator[Finding]:
         if cell.model_verdict in DISAGREEING
         and cell.formula is not None
         and cell.model is not None
-        and abs(cell.formula - cell.model) > 2e-9 * abs(cell.model)
+        and abs(cell.formula - cell.model) > NOISE * abs(cell.model)
     ]
     if not cells:
         return

@@ -19,7 +19,7 @@ from cascadelib.errors import InputError
 
 STEPS = 41
 # A change smaller than the integration's accuracy is no change.
-_NOISE = 2e-9
+NOISE = 2e-9
 
 
 class Contrast(NamedTuple):
@@ -106,7 +106,7 @@ def check_claim(paper: Paper, claim: Claim) -> Check:
 def _follows(values: NDArray, claim: Claim) -> tuple[bool, int, int]:
     """Whether the values follow the trend, and the two steps that show it best."""
     last = len(values) - 1
-    noise = _NOISE * abs(values).max()
+    noise = NOISE * abs(values).max()
     if claim.trend == "constant":
         low, high = sorted((int(values.argmin()), int(values.argmax())))
         return (True, 0, last) if np.ptp(values) <= noise else (False, low, high)

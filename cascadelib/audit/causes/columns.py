@@ -40,10 +40,8 @@ def explain_column(calculation: Calculation, column: Column, others: set[str]) -
         return True
     part = replace(calculation.only(column.key), lenient=True)
     judged = column.rows("match", "truncated", "mismatch")
-    probes, sample = (
-        _spread(wrong, 4),
-        sorted({*_spread(wrong, _SAMPLE), *_spread(judged, _SAMPLE)}),
-    )
+    probes = _spread(wrong, 4)
+    sample = sorted({*_spread(wrong, _SAMPLE), *_spread(judged, _SAMPLE)})
     trials = _trials(part, column, wrong, others)
     tried, best, fewest = 0, None, math.inf
     for trial in islice(trials, _BUDGET // (len(probes) * _cost(part, wrong[0]))):
@@ -130,9 +128,9 @@ def _trials(
 
 def _other_constants(part: Calculation, column: Column, wrong: list[int]) -> Iterator[Trial]:
     numbers = [row for row in wrong if column.printed[row].kind == "number"]
-    places = [(column.key, row, column.printed[row]) for row in _spread(numbers or wrong, 6)]
     if not numbers or _cost(part, wrong[0]) > _BUDGET / 1000:
         return
+    places = [(column.key, row, column.printed[row]) for row in _spread(numbers, 6)]
     for key, values in part.parameters.items():
         if type(values[0]) is Undefined or any(
             v is not values[0] and v != values[0] for v in values

@@ -12,6 +12,7 @@ Number = Any
 NOT_REAL = "no real value"
 MAX_EXPONENT = 100_000
 _LARGEST = arb(10) ** MAX_EXPONENT
+_PAST_THE_LIMIT = f"a number is past the limit of 1e{MAX_EXPONENT}"
 _EXACT_BITS = 4096
 
 
@@ -32,7 +33,7 @@ def checked(x: Number) -> Number:
     if not x.is_finite():
         raise Undefined(NOT_REAL)
     if abs(x) > _LARGEST:
-        raise TooLarge(f"a number is past the limit of 1e{MAX_EXPONENT}")
+        raise TooLarge(_PAST_THE_LIMIT)
     if x.is_exact() and abs(x.man_exp()[1]) < _EXACT_BITS:
         return x.fmpq()
     return x
@@ -72,19 +73,19 @@ def power(base: Number, exponent: Number) -> Number:
     if base.contains(0) and (whole(exponent) or 0) > 0:
         return arb(0, (base.abs_upper() ** exponent).upper())  # Arb's own power gives nan here
     if base != 0 and arb(exponent) * abs(base).log() > MAX_EXPONENT * math.log(10):
-        raise TooLarge(f"a number is past the limit of 1e{MAX_EXPONENT}")
+        raise TooLarge(_PAST_THE_LIMIT)
     return checked(base**exponent)
 
 
 def _exp(x: Number) -> Number:
     if x > 3 * MAX_EXPONENT:
-        raise TooLarge(f"a number is past the limit of 1e{MAX_EXPONENT}")
+        raise TooLarge(_PAST_THE_LIMIT)
     return arb(x).exp()
 
 
 def _gamma(x: Number) -> Number:
     if x > MAX_EXPONENT:
-        raise TooLarge(f"a number is past the limit of 1e{MAX_EXPONENT}")
+        raise TooLarge(_PAST_THE_LIMIT)
     n = whole(x)
     return fmpq(math.factorial(n - 1)) if n and 0 < n < 500 else arb(x).gamma()
 
