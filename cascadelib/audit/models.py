@@ -186,10 +186,8 @@ class Model:
         with warnings.catch_warnings():
             # The error bound goes into the verdict, which is "undecided" where it is too wide.
             warnings.simplefilter("ignore", reliability.AccuracyWarning)
-            if self.standby:
-                return reliability.standby(strength, stress, n=n)
-            size: dict[str, Any] = {} if self.factors else {"n": n}
-            return reliability.cascade(strength, stress, **size, **self._attenuation(lookup, n))
+            system = reliability.standby if self.standby else reliability.cascade
+            return system(strength, stress, n, **self._attenuation(lookup, n))
 
     def _attenuation(self, lookup: Lookup, n: int) -> dict[str, Any]:
         if self.factors:
@@ -213,8 +211,8 @@ def parse_model(
     limits = {name: text for name, text in given.items() if text is not None}
     if stress is None or list(limits) not in (["strength"], ["lower", "upper"]):
         raise InputError(f"{origin}: give a stress, and either a strength or both lower and upper.")
-    if (k is not None) + (factors is not None) + standby > 1:
-        raise InputError(f"{origin}: give only one of k, factors and standby.")
+    if k is not None and factors is not None:
+        raise InputError(f"{origin}: give only one of k and factors.")
     texts = limits | {"stress": stress, "k": k, "factors": factors}
     described = [f"{name} {text}" for name, text in texts.items() if text is not None]
     return Model(

@@ -48,20 +48,36 @@ class System:
     k: Floats | None = None
     factors: Floats | None = None
 
+    def factor(self, j: int) -> Floats:
+        """What the stress is multiplied by at component j, counted from 0."""
+        if self.factors is not None:
+            return self.factors[..., j]
+        assert self.k is not None
+        # Kept off 0 and infinity, which would lose the sign of the stress.
+        return np.clip(self.k**j, 1e-300, 1e300)
+
 
 def check_cascade(
     strength: Any, stress: Any, n: int | None, k: ArrayLike | None, factors: ArrayLike | None
 ) -> System:
-    """The arguments of a cascade, with exactly one of `k` and `factors` set."""
-    if k is not None and factors is not None:
-        raise InputError("Give either k or factors, not both: k stands for factors 1, k, k**2, ...")
+    """The arguments of a system whose components share one stress."""
     if _is_list(stress):
         raise InputError(
             "stress is a list, but a cascade has one stress for all its components. Use standby "
             "for a stress each, or a NumPy array for a sweep over fixed stresses."
         )
+    return check_system(strength, stress, n, k, factors)
+
+
+def check_system(
+    strength: Any, stress: Any, n: int | None, k: ArrayLike | None, factors: ArrayLike | None
+) -> System:
+    """The arguments of any system, with exactly one of `k` and `factors` set."""
+    if k is not None and factors is not None:
+        raise InputError("Give either k or factors, not both: k stands for factors 1, k, k**2, ...")
     shapes = _shapes(strength, "strength", two_limits=True) | _shapes(stress, "stress")
-    lengths = {"strength": len(strength)} if _is_list(strength) else {}
+    given = {"strength": strength, "stress": stress}
+    lengths = {name: len(value) for name, value in given.items() if _is_list(value)}
     ratio = cumulative = None
     if factors is None:
         ratio = _positive(1.0 if k is None else k, "k")
@@ -73,15 +89,8 @@ def check_cascade(
         shapes["factors (less its last axis)"] = cumulative.shape[:-1]
         lengths["factors"] = cumulative.shape[-1]
     n = _count(n, lengths)
-    return System(_each(strength, n), [stress] * n, checks.common_shape(shapes), ratio, cumulative)
-
-
-def check_standby(strength: Any, stress: Any, n: int | None) -> System:
-    """The arguments of a standby system."""
-    shapes = _shapes(strength, "strength", two_limits=True) | _shapes(stress, "stress")
-    given = {"strength": strength, "stress": stress}
-    n = _count(n, {name: len(value) for name, value in given.items() if _is_list(value)})
-    return System(_each(strength, n), _each(stress, n), checks.common_shape(shapes))
+    shape = checks.common_shape(shapes)
+    return System(_each(strength, n), _each(stress, n), shape, ratio, cumulative)
 
 
 def _is_list(value: Any) -> bool:

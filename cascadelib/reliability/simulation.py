@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from cascadelib.errors import InputError
 from cascadelib.reliability import checks
-from cascadelib.reliability.arguments import Between, System, check_cascade, check_standby
+from cascadelib.reliability.arguments import Between, System, check_cascade, check_system
 from cascadelib.reliability.checks import Floats, Shape
 from cascadelib.reliability.mixtures import Mixture
 from cascadelib.reliability.results import Reliability
@@ -57,6 +57,8 @@ def simulate_standby(
     strength: Any,
     stress: Any,
     n: int | None = None,
+    k: ArrayLike | None = None,
+    factors: ArrayLike | None = None,
     *,
     trials: int = 100_000,
     seed: int | np.random.Generator | None = 0,
@@ -65,7 +67,7 @@ def simulate_standby(
 
     Parameters
     ----------
-    strength, stress, n
+    strength, stress, n, k, factors
         As in `standby`.
     trials, seed
         As in `simulate_cascade`.
@@ -81,7 +83,8 @@ def simulate_standby(
     >>> simulate_standby(stats.expon(), stats.expon(), n=2, trials=10**6, seed=1).system.round(2)
     array([0.5 , 0.75])
     """
-    return _simulate(check_standby(strength, stress, n), trials, seed, shared_stress=False)
+    system = check_system(strength, stress, n, k, factors)
+    return _simulate(system, trials, seed, shared_stress=False)
 
 
 def _simulate(system: System, trials: int, seed: Any, shared_stress: bool) -> Reliability:
@@ -114,7 +117,7 @@ def _count_holders(
     for j, strength in enumerate(system.strengths):
         if j == 0 or not shared_stress:
             stress = _draw(system.stresses[j], size, rng)
-        load = stress * _factor(system, j)
+        load = stress * system.factor(j)
         if isinstance(strength, Between):
             lower, upper = _draw(strength.lower, size, rng), _draw(strength.upper, size, rng)
             holds = (lower < load) & (load < upper)
@@ -125,13 +128,6 @@ def _count_holders(
         if not all_failed.any():
             break
     return counts
-
-
-def _factor(system: System, j: int) -> Floats | float:
-    if system.factors is not None:
-        return system.factors[..., j]
-    # Kept off 0 and infinity, which would lose the sign of the stress.
-    return 1.0 if system.k is None else np.clip(system.k**j, 1e-300, 1e300)
 
 
 def _draw(quantity: Any, size: Shape, rng: np.random.Generator) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cascadelib.reliability import sweep
-from cascadelib.reliability.arguments import System, check_cascade, check_standby
+from cascadelib.reliability.arguments import System, check_cascade, check_system
 from cascadelib.reliability.checks import EPSILON, NEGLIGIBLE, Floats, Shape
 from cascadelib.reliability.results import AccuracyWarning, Reliability
 
@@ -89,7 +89,13 @@ def cascade(
     return _report(values, errors, system.shape)
 
 
-def standby(strength: Any, stress: Any, n: int | None = None) -> Reliability:
+def standby(
+    strength: Any,
+    stress: Any,
+    n: int | None = None,
+    k: ArrayLike | None = None,
+    factors: ArrayLike | None = None,
+) -> Reliability:
     """Reliability of a system whose components each meet a fresh, independent stress.
 
     Parameters
@@ -100,6 +106,8 @@ def standby(strength: Any, stress: Any, n: int | None = None) -> Reliability:
         A list has one entry for each component.
     n : int, optional
         The number of components, from 1 to 1000. Not needed if either argument is a list.
+    k, factors : optional
+        As in `cascade`: each component's own stress is multiplied by its factor.
 
     Returns
     -------
@@ -114,22 +122,22 @@ def standby(strength: Any, stress: Any, n: int | None = None) -> Reliability:
     >>> standby([1.0, 3.0], [stats.uniform(0, 2), stats.uniform(0, 4)]).marginal.round(9)
     array([0.5  , 0.375])
     """
-    system = check_standby(strength, stress, n)
+    system = check_system(strength, stress, n, k, factors)
     count, size = len(system.strengths), math.prod(system.shape)
     # Errors add up over the components, but no product above _SMALLEST feels more than 100.
     tolerance = _TOLERANCE / min(count, 100)
     values, errors = np.empty((2, size, count)), np.empty((2, size, count))
     reached, doubt = np.ones(size), np.zeros(size)
-    known: dict[tuple[int, int], tuple[Floats, Floats]] = {}
+    known: dict[tuple[int, int, bytes], tuple[Floats, Floats]] = {}
     with np.errstate(all="ignore"):
         for j, (own_strength, own_stress) in enumerate(
             zip(system.strengths, system.stresses, strict=True)
         ):
-            key = id(own_strength), id(own_stress)
+            factor = system.factor(j)[..., None]
+            key = id(own_strength), id(own_stress), factor.tobytes()
             if key not in known:
-                known[key] = _one_component(
-                    System([own_strength], [own_stress], system.shape), tolerance
-                )
+                alone = System([own_strength], [own_stress], system.shape, factors=factor)
+                known[key] = _one_component(alone, tolerance)
             chances, error = known[key]
             values[..., j] = reached * chances
             errors[..., j] = (reached + doubt) * error + (doubt + 2 * EPSILON * reached) * chances

@@ -69,7 +69,7 @@ def test_a_table_made_with_independent_stresses(audit):
     [
         ({"strength": "expon()"}, "give a stress"),
         (EXPONENTIAL | {"lower": "1"}, "either a strength or both"),
-        (EXPONENTIAL | {"k": 1, "standby": True}, "only one of"),
+        (EXPONENTIAL | {"k": 1, "factors": "i"}, "only one of"),
         (EXPONENTIAL | {"stress": "weibul_min(2)"}, 'Did you mean "weibull_min"'),
         (EXPONENTIAL | {"stress": "poisson(2)"}, "no continuous distribution"),
         (EXPONENTIAL | {"stress": "expon"}, "needs brackets"),

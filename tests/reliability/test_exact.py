@@ -9,7 +9,7 @@ from mpmath import mpf, ncdf
 from scipy import stats
 from scipy.stats import Normal, beta, cauchy, expon, gamma, lognorm, norm, pareto, uniform
 
-from cascadelib import Between, cascade, mixture, standby
+from cascadelib import Between, cascade, mixture, simulate_standby, standby
 
 
 def normal_failure(mean, sd, stress_mean, stress_sd):
@@ -190,3 +190,13 @@ def test_standby_of_different_components(assert_exact):
 def test_standby_of_a_thousand(assert_exact):
     result = standby(expon(), expon(scale=15), n=1000)
     assert_exact(result, [(mpf(15) / 16) ** j for j in range(1, 1001)])
+
+
+@pytest.mark.parametrize("attenuation", [{"n": 3, "k": 0.5}, {"factors": [1, 0.5, 0.25]}])
+def test_a_standby_system_scales_each_fresh_stress(attenuation):
+    # Exponential parts hold with the chances 1/(1 + factor): 1/2, 2/3 and 4/5.
+    expected = [1 / 2, 1 / 2 * 2 / 3, 1 / 2 * 1 / 3 * 4 / 5]
+    parts = stats.expon(), stats.expon()
+    np.testing.assert_allclose(standby(*parts, **attenuation).marginal, expected, rtol=1e-9)
+    simulated = simulate_standby(*parts, **attenuation)
+    assert (abs(simulated.marginal - expected) < 4 * simulated.error).all()

@@ -162,7 +162,10 @@ def _other_models(part: Calculation, key: str) -> Iterator[Trial]:
     if model.k or model.factors:
         others.append(("no attenuation", replace(model, k=None, factors=None)))
     sharing = "one shared stress" if model.standby else "a fresh stress for each component"
-    others.append((sharing, replace(model, k=None, factors=None, standby=not model.standby)))
+    others.append((sharing, replace(model, standby=not model.standby)))
+    if model.k or model.factors:
+        plain = replace(model, k=None, factors=None, standby=not model.standby)
+        others.append((f"{sharing}, and no attenuation", plain))
     for text, other in others:
         yield Trial("other model", f"the model with {text}", replace(part, model=other))
     text = "R(j) printed for R_j" if target.cumulative else "R_j printed for R(j)"
