@@ -60,6 +60,27 @@ def test_a_total_inherits_a_wrong_term(audit, total):
     assert found.cell(3, "T").cause == "a total that inherits the wrong P"
 
 
+@pytest.mark.parametrize("total", ["T = P + Q", "T = 2a/(2a + b)"])
+@pytest.mark.parametrize(("side", "other"), [("above", (2, 1)), ("below", (3, 4))])
+def test_a_total_takes_a_term_from_a_neighbouring_row(audit, total, side, other):
+    found = audit([*FORMULAS[:2], total], **table(T=(3, f"{p(2, 5) + q(*other):.4f}")))
+    (cell,) = found.disagreements
+    assert (cell.row, cell.cause) == (3, f"a total that took Q from the row {side}")
+
+
+@pytest.mark.parametrize(
+    ("totals", "kinds"),
+    [
+        ("0.215 0.318 0.418 0.521", ["neighbouring term"] * 2),
+        ("0.215 0.315 0.418 0.521", ["unexplained"]),
+    ],
+)
+def test_a_borrowed_term_in_the_last_digit_needs_a_second_case(audit, totals, kinds):
+    terms = {"P": "0.100 0.200 0.300 0.400", "Q": "0.111 0.115 0.118 0.121"}
+    found = audit(["P = x", "Q = y", "T = P + Q"], x=terms["P"], y=terms["Q"], **terms, T=totals)
+    assert [cell.cause_kind for cell in found.disagreements] == kinds
+
+
 def test_a_sum_of_rounded_terms(audit):
     found = audit(["P = x", "Q = x", "T = P + Q"], x="0.12344", P="0.1234", Q="0.1234", T="0.2468")
     assert [cell.cause for cell in found.disagreements] == ["a sum of rounded terms"]

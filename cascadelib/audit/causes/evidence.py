@@ -18,6 +18,12 @@ class Cause(NamedTuple):
     kind: str
     text: str
     whole_column: bool = False
+    # The headers of the cells in the same row whose errors this cell only passes on.
+    inherited_from: tuple[str, ...] = ()
+
+
+# A cause, and about how many numbers it could have produced at that distance from the truth.
+Fit = tuple[Cause, float]
 
 
 @dataclass

@@ -6,7 +6,7 @@ from flint import ctx
 
 from cascadelib.audit.calculation import PRECISIONS, Calculation
 from cascadelib.audit.causes.columns import explain_column
-from cascadelib.audit.causes.evidence import Cause, Column
+from cascadelib.audit.causes.evidence import Cause, Column, Fit
 from cascadelib.audit.causes.slips import DROPPED, SlipSearch
 from cascadelib.audit.causes.totals import TotalSearch
 from cascadelib.audit.verdicts import DISAGREEING
@@ -47,9 +47,14 @@ def _explain_cells(column: Column, totals: TotalSearch, slips: SlipSearch) -> No
             column.causes.setdefault(row, from_terms.get(row, own))
 
     open_rows = [row for row in column.rows("mismatch") if row not in column.causes]
+    borrowed = totals.borrowed_terms([row for row in open_rows if row not in from_terms])
     found = {}
     for row in open_rows:
-        if fits := [(from_terms[row], 1)] if row in from_terms else list(slips.fits(row)):
+        if row in from_terms:
+            fits: list[Fit] = [(from_terms[row], 1)]
+        else:
+            fits = [*borrowed.get(row, ()), *slips.fits(row)]
+        if fits:
             chance = column.chance(row)
             found[row] = [(cause, ways * chance) for cause, ways in fits]
     # Benjamini and Hochberg's rule: the more cells that nothing fits, the less a fit proves.
@@ -62,7 +67,7 @@ def _explain_cells(column: Column, totals: TotalSearch, slips: SlipSearch) -> No
             # Slips that give the same digits cannot be told apart, so all are named.
             text = ", or ".join(cause.text for cause in causes)
             kinds = " or ".join(dict.fromkeys(cause.kind for cause in causes))
-            column.causes[row] = Cause(kinds, text, causes[0].whole_column)
+            column.causes[row] = causes[0]._replace(kind=kinds, text=text)
         else:
             near = row in found and slips.differs_only_in_last_digit(row)
             column.causes[row] = _LAST_DIGIT if near else _UNEXPLAINED

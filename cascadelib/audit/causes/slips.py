@@ -8,11 +8,8 @@ from functools import cache
 import numpy as np
 from flint import arb
 
-from cascadelib.audit.causes.evidence import Cause, Column
+from cascadelib.audit.causes.evidence import Cause, Column, Fit
 from cascadelib.audit.verdicts import in_units
-
-# A cause, and about how many numbers it could have produced at that distance from the truth.
-Fit = tuple[Cause, int]
 
 DROPPED = Cause("dropped digit", "a digit dropped"), 1
 _WRONG_DIGIT = Cause("wrong digit", "one wrong digit"), 9

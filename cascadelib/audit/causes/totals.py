@@ -1,18 +1,24 @@
 """Errors that a total takes over from the terms printed beside it."""
 
+import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 from flint import arb
+from numpy.typing import NDArray
 
 from cascadelib.audit.calculation import PRECISIONS, Calculation
-from cascadelib.audit.causes.evidence import Cause, Column
+from cascadelib.audit.causes.evidence import Cause, Column, Fit
 from cascadelib.audit.formulas.arithmetic import Number, Undefined
 from cascadelib.audit.formulas.tree import Formula
 from cascadelib.audit.verdicts import exact, in_units, judge
 
 _PROBE_ROWS = 20
+_NEIGHBOURS = {"above": -1, "below": 1}
 
 
 class TotalSearch:
@@ -39,8 +45,7 @@ class TotalSearch:
         if not terms:
             return {}
         if not self._formula:
-            added = np.sum([term.printed_floats for term in terms], axis=0)
-            near = column.might_reproduce(added, np.sum([term.units for term in terms], axis=0))
+            near = column.might_reproduce(*self._printed_sums)
             rows = [row for row in rows if near[row]]
         rows = [row for row in rows if all(t.printed[row].kind == "number" for t in terms)]
         wrong = {row: [t for t in terms if t.verdicts[row] == "mismatch"] for row in rows}
@@ -55,10 +60,64 @@ class TotalSearch:
                 fitting.add(row)
         return {row: self._cause(wrong[row]) for row in fitting}
 
+    def borrowed_terms(self, rows: list[int]) -> dict[int, list[Fit]]:
+        """The sums among these rows that took one of their terms from the row above or below."""
+        found = defaultdict(list)
+        terms = [] if self._formula else self._terms
+        ways = len(terms) * len(_NEIGHBOURS)
+        for term, (side, step) in product(terms, _NEIGHBOURS.items()):
+            fitting = self._with_term_from(term, step, rows)
+            text = f"a total that took {term.header} from the row {side}"
+            fit = Cause("neighbouring term", text), ways * self._chance_of_repeats(fitting, rows)
+            for row in fitting:
+                found[row].append(fit)
+        return found
+
+    def _with_term_from(self, moved: Column, step: int, rows: list[int]) -> list[int]:
+        """The rows whose total is the sum of its terms, with one term read `step` rows down."""
+        column = self._column
+        added, doubt = self._printed_sums
+        near = column.might_reproduce(
+            added - moved.printed_floats + np.roll(moved.printed_floats, -step),
+            doubt + np.roll(moved.units, -step),
+        )
+        rows = [row for row in rows if near[row] and 0 <= row + step < len(near)]
+
+        def source(term: Column, row: int) -> int:
+            return row + step if term is moved else row
+
+        as_printed = self._combine(rows, lambda term, row: exact(term.printed[source(term, row)]))
+        unrounded = self._combine(rows, lambda term, row: term.values[source(term, row)])
+        return [
+            row
+            for row in rows
+            if column.reproduces(row, as_printed[row]) or column.reproduces(row, unrounded[row])
+        ]
+
+    def _chance_of_repeats(self, fitting: list[int], rows: list[int]) -> float:
+        """A bound on the chance that a slip which fits one row fits the other `fitting` too."""
+        repeats = len(fitting) - 1
+        if repeats < 1:
+            return 1.0
+        # At most comb(n, m) * p**m, in logarithms since either factor may leave the floats.
+        choices = math.log(math.comb(len(rows) - 1, repeats))
+        return math.exp(
+            min(0, choices + repeats * math.log(max(map(self._column.chance, fitting))))
+        )
+
+    @cached_property
+    def _printed_sums(self) -> tuple[NDArray, NDArray]:
+        """Each row's sum of the printed terms, and how far their rounding can move it."""
+        return (
+            np.sum([term.printed_floats for term in self._terms], axis=0),
+            np.sum([term.units for term in self._terms], axis=0),
+        )
+
     def _cause(self, wrong: list[Column]) -> Cause:
         if wrong:
-            text = f"a total that inherits the wrong {' and '.join(t.header for t in wrong)}"
-            return Cause("inherited", text, any(term.as_miscomputed for term in wrong))
+            headers = tuple(term.header for term in wrong)
+            text = f"a total that inherits the wrong {' and '.join(headers)}"
+            return Cause("inherited", text, any(term.as_miscomputed for term in wrong), headers)
         use = "computed from" if self._formula else "a sum of"
         return Cause("rounded terms", f"{use} rounded terms")
 
