@@ -7,11 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cascadelib.audit.papers import audit_paper, audit_papers
     from cascadelib.audit.results import Audit, Cell
     from cascadelib.audit.solve import Solution, solve_constant
     from cascadelib.audit.tables import audit_table
     from cascadelib.errors import InputError
+    from cascadelib.papers.folders import audit_paper, audit_papers
     from cascadelib.reliability import (
         AccuracyWarning,
         Between,
@@ -51,8 +51,8 @@ _OUTSIDE_RELIABILITY = {
     "Cell": "audit.results",
     "InputError": "errors",
     "Solution": "audit.solve",
-    "audit_paper": "audit.papers",
-    "audit_papers": "audit.papers",
+    "audit_paper": "papers.folders",
+    "audit_papers": "papers.folders",
     "audit_table": "audit.tables",
     "solve_constant": "audit.solve",
 }

@@ -79,8 +79,9 @@ def audit(target: str | None, form: Any, strict: bool, **options: Any) -> None:
 
     Exit status: 0 the audit ran, 1 --strict and a cell disagrees, 2 bad input.
     """
-    from cascadelib.audit.papers import audit_paper, audit_papers
     from cascadelib.audit.tables import audit_table
+    from cascadelib.papers.folders import audit_paper, audit_papers
+    from cascadelib.papers.order import in_book_order
     from cascadelib.show.reports import report
 
     # A large audit makes millions of small objects and no cycles worth the collector's time.
@@ -100,6 +101,8 @@ def audit(target: str | None, form: Any, strict: bool, **options: Any) -> None:
         audits = audit_papers() if target is None else [audit_paper(target)]
     if form in ("csv", "json"):
         _tell_what_records_cannot(audits)
+    else:
+        audits = in_book_order(audits)
     # Exports are UTF-8 everywhere; a terminal gets what it can show.
     encoding = sys.stdout.encoding if form == "text" else "utf-8"
     click.echo(report(audits, form).encode(encoding or "utf-8", "backslashreplace"), nl=False)
@@ -114,12 +117,13 @@ def _is_table(path: Path) -> bool:
 
 
 def _tell_what_records_cannot(audits: list[Any]) -> None:
+    from cascadelib.audit.results import tables_of
     from cascadelib.show.exports import printable
     from cascadelib.show.terminal import remarks
 
     for each in audits:
         solved = [f"Solved: {each.solution}."] if each.solution else []
-        for remark in solved + [line for part in each._tables for line in remarks(part)]:
+        for remark in solved + [line for part in tables_of(each) for line in remarks(part)]:
             click.echo(printable(remark), err=True)
 
 
@@ -140,7 +144,7 @@ def build(out: Path | None) -> None:
 @click.argument("name")
 def new(name: str) -> None:
     """Start a paper's folder and its chapter, both of which run at once."""
-    from cascadelib.starter import start_paper
+    from cascadelib.papers.starter import start_paper
 
     for path in start_paper(name):
         click.echo(f"Wrote {os.path.relpath(path)}")

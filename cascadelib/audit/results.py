@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     import pandas
 
     from cascadelib.audit.causes.evidence import Column
-    from cascadelib.audit.paper_file import Paper
     from cascadelib.audit.reading import Table
     from cascadelib.audit.solve import Solution
 
@@ -97,6 +96,10 @@ class TableAudit:
     unchecked: list[str]
     notes: list[str]
 
+    def cells_of(self, key: str) -> list[Cell]:
+        """The cells of one result column, from the top."""
+        return self.cells[list(self.columns).index(key) :: len(self.columns)]
+
 
 @dataclass(frozen=True, repr=False)
 class Audit:
@@ -112,7 +115,6 @@ class Audit:
 
     name: str
     _tables: list[TableAudit]
-    _paper: "Paper | None" = None
     solution: "Solution | None" = field(default=None, kw_only=True)
 
     @property
@@ -127,7 +129,7 @@ class Audit:
 
     def cell(self, row: int, column: str, table: int | str | None = None) -> Cell:
         """The cell in a row (from 1) and column; ``table`` is the number of a paper's table."""
-        for cell in self._table(table).cells:
+        for cell in table_of(self, table).cells:
             if (cell.row, cell.column) == (row, column):
                 return cell
         raise InputError(f"{self.name} has no result in row {row}, column {column}.")
@@ -153,21 +155,29 @@ class Audit:
 
         if of not in ("printed", *BASES):
             raise InputError(f'of must be "printed", "formula" or "model", not {of!r}.')
-        part = self._table(table)
+        part = table_of(self, table)
         spelling = part.calculation.spelling
         frame = {spelling[k]: as_floats(v) for k, v in part.calculation.parameters.items()}
-        for index, column in enumerate(part.columns.values()):
-            cells = part.cells[index :: len(part.columns)]
+        for key, column in part.columns.items():
+            cells = part.cells_of(key)
             numbers = column.printed_floats if of == "printed" else [getattr(c, of) for c in cells]
             frame[column.header] = numpy.array(numbers, dtype=float)
         return pandas.DataFrame(frame, index=pandas.RangeIndex(1, part.calculation.size + 1))
 
-    def _table(self, number: int | str | None) -> TableAudit:
-        for part in self._tables:
-            if str(part.number) == str(number) or (number is None and len(self._tables) == 1):
-                return part
-        numbers = ", ".join(str(part.number) for part in self._tables)
-        raise InputError(f"table must be one of the tables of {self.name}: {numbers}.")
-
     def __repr__(self) -> str:
         return f"<Audit of {self.name}: {len(self.disagreements)} of {len(self.cells)} disagree>"
+
+
+def tables_of(audit: Audit) -> list[TableAudit]:
+    """The way in to an audit's working, for the packages above this one."""
+    return audit._tables
+
+
+def table_of(audit: Audit, number: int | str | None) -> TableAudit:
+    """The table with this printed number; None will do if there is only one."""
+    tables = tables_of(audit)
+    for table in tables:
+        if str(table.number) == str(number) or (number is None and len(tables) == 1):
+            return table
+    numbers = ", ".join(str(table.number) for table in tables)
+    raise InputError(f"table must be one of the tables of {audit.name}: {numbers}.")

@@ -97,7 +97,9 @@ def solve_constant(
     >>> solve_constant(audit_table(table, "R = a/(a + b)", constants={"b": 1}), "b").value
     3.0
     """
-    part = audit._table(table)
+    from cascadelib.audit.results import table_of
+
+    part = table_of(audit, table)
     size = part.calculation.size
     if rows is not None and not all(row in range(1, size + 1) for row in rows):
         raise InputError(f"rows must be from 1 to {size}.")

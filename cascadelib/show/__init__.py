@@ -7,20 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cascadelib.show.audits import (
-        audited,
-        cell_map,
-        corrected,
-        errata,
-        findings,
-        scoreboard,
-        source,
-        statements,
-    )
+    from cascadelib.show.audits import audited, cell_map, corrected, scoreboard, source
+    from cascadelib.show.erratum import errata, findings, statements, verdict
     from cascadelib.show.figures import curves, diagram, figure, panel
     from cascadelib.show.notebook import equation, say, setup, table, witness
     from cascadelib.show.parameters import number, whole
     from cascadelib.show.reports import report
+    from cascadelib.show.sliders import slider
 
 __all__ = [
     "audited",
@@ -38,19 +31,22 @@ __all__ = [
     "say",
     "scoreboard",
     "setup",
+    "slider",
     "source",
     "statements",
     "table",
+    "verdict",
     "whole",
     "witness",
 ]
 
 
+# Lightest first, so that a report never imports IPython or matplotlib.
+_MODULES = "reports", "parameters", "notebook", "audits", "erratum", "figures", "sliders"
+
+
 def __getattr__(name: str) -> Any:
-    # Lightest first, so that a report never imports IPython or matplotlib.
-    for part in (
-        ("reports", "parameters", "notebook", "audits", "figures") if name in __all__ else ()
-    ):
+    for part in _MODULES if name in __all__ else ():
         module = import_module(f"{__name__}.{part}")
         if getattr(getattr(module, name, None), "__module__", None) == module.__name__:
             return getattr(module, name)

@@ -10,8 +10,10 @@ from markupsafe import Markup, escape
 from cascadelib.audit.calculation import as_floats
 from cascadelib.audit.names import canonical
 from cascadelib.audit.printed import Printed
-from cascadelib.audit.results import Cell, TableAudit
+from cascadelib.audit.results import Cell, TableAudit, tables_of
 from cascadelib.audit.verdicts import DISAGREEING
+from cascadelib.papers.order import title_of
+from cascadelib.papers.wording import joined, slug
 
 MARKS = {"match": "✓", "truncated": "↓", "mismatch": "✗", "undecided": "?", "missing": "–"}
 MODEL_MARK = "≠"
@@ -73,14 +75,15 @@ def status(cell: Cell) -> str:
     return "model" if own == "match" and cell.model_verdict in DISAGREEING else own
 
 
-def slug(text: object) -> str:
-    return re.sub(r"[^\w]+", "-", str(text)).strip("-")
-
-
 def anchor(cell: Cell) -> str:
     """A cell's link, which depends only on its place."""
     table = "" if cell.table is None else f"table-{slug(cell.table)}-"
     return f"{table}row-{cell.row}-{slug(cell.column)}"
+
+
+def finding_id(paper: str, name: str) -> str:
+    """A finding's link on the errata page, and its id in the download."""
+    return f"{slug(paper)}-finding-{name}"
 
 
 def to_place(value: float | None, exponent: int, extra: int = 1) -> str:
@@ -97,7 +100,7 @@ def subscripts(text: object) -> Markup:
     return Markup(re.sub(r"(?<=\b[^\W\d_])_(\d+|[a-z])\b", r"<sub>\1</sub>", str(escape(text))))
 
 
-def render(name: str, **values: Any) -> str:
+def render(name: str, /, **values: Any) -> str:
     return _environment().get_template(name).render(**values)
 
 
@@ -110,7 +113,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    helpers: dict[str, Any] = {f.__name__: f for f in (anchor, constants, slug, status, to_place)}
+    functions = anchor, constants, finding_id, joined, slug, status, tables_of, title_of, to_place
+    helpers: dict[str, Any] = {function.__name__: function for function in functions}
     environment.globals.update(helpers, MARKS=MARKS | {"model": MODEL_MARK}, zip=zip)
     environment.filters["subscripts"] = subscripts
     return environment

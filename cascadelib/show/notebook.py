@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas
 
 
-def show_template(name: str, **values: Any) -> None:
+def show_template(name: str, /, **values: Any) -> None:
     display(HTML(render(name, **values)))
 
 

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from cascadelib.audit.results import BASES, Audit, Cell, TableAudit
+from cascadelib.audit.results import BASES, Audit, Cell, TableAudit, tables_of
 from cascadelib.audit.verdicts import VERDICTS
+from cascadelib.papers.folders import PaperAudit
 from cascadelib.show.exports import printable
 
 # A cause this much longer than its label, such as an edited formula, stands once under the table.
@@ -17,11 +18,17 @@ def text_report(audits: Sequence[Audit]) -> str:
         lines += [*_counts(f"{len(audits)} papers", [c for a in audits for c in a.cells]), ""]
     for audit in audits:
         lines += _counts(audit.name, audit.cells)
+        if isinstance(audit, PaperAudit):
+            lines += _about_paper(audit)
         if audit.solution:
             lines.append(f"  Solved: {audit.solution}.")
-        for part in audit._tables:
+        for part in tables_of(audit):
             if details := list(_details(part)):
-                lines += ["", *([f"Table {part.number}"] if audit._paper else []), *details]
+                lines += [
+                    "",
+                    *([f"Table {part.number}"] if isinstance(audit, PaperAudit) else []),
+                    *details,
+                ]
         lines.append("")
     return "\n".join(map(printable, lines))
 
@@ -47,6 +54,13 @@ def listed(part: TableAudit) -> list[Cell]:
 def _counts(name: str, cells: Sequence[Cell]) -> list[str]:
     title = f"{name}: {len(cells):,} cell{'s' * (len(cells) != 1)}"
     return [title, *("  " + sentence for sentence in count_sentences(cells))]
+
+
+def _about_paper(audit: PaperAudit) -> Iterator[str]:
+    if audit.second and (reading := audit.paper.second_reading):
+        counts = [f"{n:,} {verdict}" for verdict, n in audit.second.counts("model").items() if n]
+        yield f"  Against the model with {reading.name}: {', '.join(counts)}"
+    yield f"  The paper: {audit.paper.citation.title}"
 
 
 def _details(part: TableAudit) -> Iterator[str]:

@@ -12,11 +12,13 @@ from cascadelib.site.contents import root_above
 
 class Bibliography(SphinxDirective):
     def run(self) -> list[nodes.Node]:
-        from cascadelib.audit.paper_file import load_paper
+        from cascadelib.papers.folders import paper_folders
+        from cascadelib.papers.order import place_in_book
+        from cascadelib.papers.paper_file import load_paper
 
-        files = sorted(root_above(self.env.srcdir).glob("data/*/paper.toml"))
+        folders = sorted(paper_folders(root_above(self.env.srcdir) / "data"), key=place_in_book)
         try:
-            papers = [load_paper(file.parent) for file in files]
+            papers = [load_paper(folder) for folder in folders]
         except InputError as error:
             raise self.error(str(error)) from None
         return [nodes.bullet_list("", *map(self._entry, papers), classes=["bibliography"])]

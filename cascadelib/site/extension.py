@@ -19,6 +19,7 @@ from cascadelib.site.bibliography import Bibliography
 from cascadelib.site.colophon import Colophon
 from cascadelib.site.contents import root_above
 from cascadelib.site.errors import BuildError
+from cascadelib.site.moved_links import keep_moved_links
 from cascadelib.site.theme import configure_theme
 
 
@@ -31,6 +32,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", _every_page)
     app.connect("env-before-read-docs", _run_notebooks)
     app.connect("source-read", _read_executed_notebook)
+    app.connect("html-page-context", keep_moved_links)
     app.connect("build-finished", _write_downloads)
     if EXECUTED_VARIABLE not in os.environ:
         _keep_manifest(app)

@@ -1,6 +1,7 @@
 """Turn a notebook that papermill ran into the page that Sphinx reads."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
 from nbformat import NotebookNode, v4
 
@@ -12,13 +13,25 @@ def as_page(notebook: NotebookNode) -> NotebookNode:
 
     Left as an output, a heading would be missing from the page's contents.
     """
-    cells = [part for cell in notebook.cells for part in _split_at_prose(cell)]
+    cells = [part for cell in _fold_solutions(notebook.cells) for part in _split_at_prose(cell)]
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"
         cell.metadata.pop("papermill", None)
         cell.metadata.pop("execution", None)
     metadata = {key: value for key, value in notebook.metadata.items() if key != "papermill"}
     return v4.new_notebook(cells=cells, metadata=metadata)
+
+
+def _fold_solutions(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
+    """Put each run of cells tagged "solution", prose and code together, into one fold."""
+    for is_solution, run in groupby(
+        cells, lambda cell: "solution" in cell.metadata.get("tags", [])
+    ):
+        if is_solution:
+            yield v4.new_markdown_cell('<details class="solution"><summary>Solution</summary>')
+        yield from run
+        if is_solution:
+            yield v4.new_markdown_cell("</details>")
 
 
 def _split_at_prose(cell: NotebookNode) -> Iterator[NotebookNode]:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from cascadelib.audit.findings import checks, findings
 
 from cascadelib import audit_paper, audit_papers, solve_constant
-from cascadelib.audit.findings import checks, findings
 
 RECORD = Path(__file__).with_name("verdicts.txt")
 LEGEND = "# Each cell: formula then model. . match, t truncated, X mismatch, ? undecided, - none"

@@ -3,9 +3,9 @@ import shutil
 from pathlib import Path
 
 import pytest
+from cascadelib.audit.findings import findings
 
 from cascadelib import InputError, audit_paper
-from cascadelib.audit.findings import findings
 
 # A folder as the first release stored it. It must open unchanged in every later one.
 FORMAT_1 = Path(__file__).with_name("format-1")

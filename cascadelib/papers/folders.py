@@ -1,7 +1,8 @@
 """The audit of a paper's folder."""
 
 import os
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
@@ -9,12 +10,28 @@ from cascadelib.audit.binding import Request, constant
 from cascadelib.audit.comparison import compare
 from cascadelib.audit.formulas.parser import parse_formula
 from cascadelib.audit.names import canonical
-from cascadelib.audit.paper_file import Paper, PrintedTable, Recovered, Statement, load_paper
 from cascadelib.audit.reading import Table, read_table
 from cascadelib.audit.results import Audit, TableAudit
 from cascadelib.audit.suggestions import suggest
 from cascadelib.errors import InputError
 from cascadelib.locations import book_root
+from cascadelib.papers.paper_file import Paper, PrintedTable, Recovered, Statement, load_paper
+
+
+@dataclass(frozen=True, repr=False)
+class PaperAudit(Audit):
+    """An audit that knows the paper whose tables it holds."""
+
+    paper: Paper = field(kw_only=True)
+
+    @cached_property
+    def second(self) -> Audit | None:
+        """The same tables against the second reading of the model, if the paper has one."""
+        if not self.paper.second_reading:
+            return None
+        return Audit(
+            self.name, [_audit_table(self.paper, t, second=True) for t in self.paper.tables]
+        )
 
 
 def audit_paper(paper: str | PathLike[str]) -> Audit:
@@ -38,7 +55,7 @@ def audit_paper(paper: str | PathLike[str]) -> Audit:
     for path in sorted(folder.glob("table-*.csv")):
         if path.name not in described:
             raise InputError(f"{stated.id}/{path.name} has no [[tables]] entry in paper.toml.")
-    return Audit(stated.id, [_audit_table(folder, stated, t) for t in stated.tables], stated)
+    return PaperAudit(stated.id, [_audit_table(stated, t) for t in stated.tables], paper=stated)
 
 
 def audit_papers() -> list[Audit]:
@@ -70,7 +87,9 @@ def find_paper(paper: str | PathLike[str]) -> Path:
     raise InputError(f'"{paper}" is no file, folder or paper.{suggest(path.name, ids, "papers")}')
 
 
-def request_for(paper: Paper, table: PrintedTable | None, statement: Statement | None) -> Request:
+def request_for(
+    paper: Paper, table: PrintedTable | None, statement: Statement | None, second: bool = False
+) -> Request:
     """The formulas and model in force: a statement's own, else its table's, else the paper's."""
     layers = [layer for layer in (statement, table, paper) if layer]
     label = statement.label if statement else f"table {table and table.number}"
@@ -81,9 +100,12 @@ def request_for(paper: Paper, table: PrintedTable | None, statement: Statement |
     if stated:
         from cascadelib.audit.models import parse_model  # a formula alone needs no SciPy
 
-        parts = stated.model_dump(exclude={"columns", "standby"}, exclude_none=True)
+        parts = stated.model_dump(exclude={"columns"}, exclude_none=True)
+        if second and paper.second_reading:
+            parts |= paper.second_reading.model.model_dump(exclude_unset=True)
+        standby = parts.pop("standby")
         as_text = {name: str(value) for name, value in parts.items()}
-        model = parse_model(f"{origin}, model", **as_text, standby=stated.standby)
+        model = parse_model(f"{origin}, model", **as_text, standby=standby)
     values = dict(table.constants) if table else {}
     for item in table.recovered if table else ():
         if item.rows is None and not isinstance(item.value, list):
@@ -97,11 +119,11 @@ def request_for(paper: Paper, table: PrintedTable | None, statement: Statement |
     )
 
 
-def _audit_table(folder: Path, paper: Paper, stated: PrintedTable) -> TableAudit:
-    request = request_for(paper, stated, None)
+def _audit_table(paper: Paper, stated: PrintedTable, second: bool = False) -> TableAudit:
+    request = request_for(paper, stated, None, second)
     name = f"table-{stated.number}.csv"
     try:
-        table = read_table(folder / name, wanted=request.mentions())
+        table = read_table(paper.folder / name, wanted=request.mentions())
     except InputError as error:
         raise InputError(f"{paper.id}: {error}") from None
     table = replace(table, source=f"{paper.id}/{name}")

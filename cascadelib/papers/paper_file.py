@@ -1,15 +1,12 @@
 """The format of paper.toml: what a paper says, and nothing computed."""
 
-import re
-import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, ValidationError
+from pydantic import Field, PrivateAttr, model_validator
 
-from cascadelib.audit.reading import read_text
-from cascadelib.audit.suggestions import suggest
 from cascadelib.errors import InputError
+from cascadelib.papers.toml_files import Section, load_toml
 
 FORMAT = 1
 
@@ -17,11 +14,7 @@ Value = int | float | str
 TableNumber = int | Annotated[str, Field(pattern=r"^[\w.-]+$")]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
-
-
-class Citation(_Section):
+class Citation(Section):
     title: str
     authors: list[str] = []
     journal: str | None = None
@@ -37,25 +30,38 @@ class Citation(_Section):
         return ", ".join(str(part) for part in parts if part) + "."
 
 
-class StatedModel(_Section):
+class _ModelParts(Section):
     strength: Value | None = None
-    stress: Value
+    stress: Value | None = None
     lower: Value | None = None
     upper: Value | None = None
     k: Value | None = None
     factors: Value | None = None
     standby: bool = False
+
+
+class StatedModel(_ModelParts):
+    stress: Value
     columns: dict[str, str] = {}
 
 
-class Recovered(_Section):
+class SecondReading(Section):
+    """Another way to take the paper's words. The keys of ``model`` replace those of each model."""
+
+    name: str
+    first_name: str = "the first reading"
+    evidence: str
+    model: _ModelParts
+
+
+class Recovered(Section):
     name: str
     value: Value | list[Value]
     rows: list[int] | None = None
     evidence: str
 
 
-class _Calculated(_Section):
+class _Calculated(Section):
     formulas: list[str] | None = None
     model: StatedModel | None = None
 
@@ -71,12 +77,13 @@ class PrintedTable(_Calculated):
 class Statement(_Calculated):
     label: str
     says: str
-    table: TableNumber | None = None
+    table: TableNumber | list[TableNumber] | None = None
 
 
 class Equation(Statement):
     formulas: Annotated[list[str], Field(min_length=1)]
     at: dict[str, Value | list[Value]]
+    legible: bool = True
 
 
 class Claim(Statement):
@@ -100,14 +107,40 @@ class Paper(_Calculated):
     tables: Annotated[list[PrintedTable], Field(min_length=1)]
     equations: list[Equation] = []
     claims: list[Claim] = []
-    _id: str = PrivateAttr("")
+    second_reading: SecondReading | None = None
+    _folder: Path = PrivateAttr()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_other_formats(cls, content: Any) -> Any:
+        if content.get("format", FORMAT) != FORMAT:
+            raise ValueError(
+                f"format {content['format']!r} is not known; this version reads {FORMAT}"
+            )
+        return content
+
+    @property
+    def folder(self) -> Path:
+        return self._folder
 
     @property
     def id(self) -> str:
-        return self._id
+        return self._folder.name
+
+    def origin(self, statement: Statement) -> str:
+        return f"{self.id}/paper.toml, {statement.label}"
 
     def table(self, number: int | str | None) -> PrintedTable | None:
         return next((table for table in self.tables if str(table.number) == str(number)), None)
+
+    def tables_of(self, statement: Statement) -> list[PrintedTable]:
+        numbers = statement.table if isinstance(statement.table, list) else [statement.table]
+        tables = []
+        for number in (number for number in numbers if number is not None):
+            if not (table := self.table(number)):
+                raise InputError(f"{self.origin(statement)}: there is no table {number}.")
+            tables.append(table)
+        return tables
 
 
 def load_paper(folder: Path) -> Paper:
@@ -115,53 +148,11 @@ def load_paper(folder: Path) -> Paper:
     name = f"{folder.resolve().name}/paper.toml"
     if not path.is_file():
         raise InputError(f"{folder} has no paper.toml. Start one with: cascadelib new NAME")
-    text = read_text(path)
-    try:
-        content = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        hint = " Text needs straight quotes." if re.search("= *[“”‘’]", text) else ""
-        raise InputError(f"{name}: {error}.{hint}") from None
-    if content.get("format", FORMAT) != FORMAT:
-        raise InputError(
-            f"{name}: format {content['format']!r} is not known; this version reads {FORMAT}."
-        )
-    try:
-        paper = Paper.model_validate(content)
-    except ValidationError as error:
-        # A misspelt key is also reported as a missing one, and the spelling is the cause.
-        first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        raise InputError(_explain(name, text, first)) from None
-    paper._id = folder.resolve().name
+    paper = load_toml(path, name, Paper)
+    paper._folder = folder.resolve()
     numbers = [str(table.number) for table in paper.tables]
     if repeated := [number for number in numbers if numbers.count(number) > 1]:
         raise InputError(f"{name}: table {repeated[0]} is described twice.")
     for statement in (*paper.equations, *paper.claims):
-        if statement.table is not None and not paper.table(statement.table):
-            raise InputError(f"{name}, {statement.label}: there is no table {statement.table}.")
+        paper.tables_of(statement)
     return paper
-
-
-def _explain(name: str, text: str, error: Any) -> str:
-    section: Any = Paper
-    path, keys = [], []
-    for step in error["loc"]:
-        if isinstance(step, int):
-            path.append(f"entry {step + 1}")
-        elif section:
-            path.append(step)
-            keys = list(section.model_fields)
-            section = _section_in(getattr(section.model_fields.get(step), "annotation", None))
-    if error["type"] == "extra_forbidden":
-        key = path.pop()
-        found = re.search(rf"^[ \t\[]*(\w+\.)*{re.escape(key)}\b *[=\]]", text, re.MULTILINE)
-        line = [f"line {text.count(chr(10), 0, found.end()) + 1}"] if found else []
-        place = ", ".join([name, *line, *path])
-        return f'{place}: "{key}" is not a known key.{suggest(key, keys, "keys here")}'
-    problem = "this key is required" if error["type"] == "missing" else error["msg"]
-    return f"{', '.join([name, *path])}: {problem[0].lower()}{problem[1:]}."
-
-
-def _section_in(annotation: Any) -> Any:
-    if isinstance(annotation, type) and issubclass(annotation, _Section):
-        return annotation
-    return next(filter(None, map(_section_in, get_args(annotation))), None)
