@@ -1,9 +1,7 @@
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 from cascadelib import audit_table
-from cascadelib.cli import main
 
 
 @pytest.fixture
@@ -15,8 +13,3 @@ def audit():
         return audit_table(pd.DataFrame(cells), formulas, **(options or {}))
 
     return run
-
-
-@pytest.fixture
-def cli():
-    return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)

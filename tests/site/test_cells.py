@@ -9,22 +9,6 @@ CHAPTER = "book/two-limits.html"
 CELL = "#table-2-row-8-R-2"
 
 
-@pytest.fixture
-def visit(site, browser, serve):
-    contexts = []
-
-    def open_page(name, **options):
-        contexts.append(browser.new_context(**options))
-        page = contexts[-1].new_page()
-        page.goto(serve(site) + name)
-        page.evaluate("window.MathJax?.startup?.promise")
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-
-
 def assert_only_details_shown(page):
     shown = page.locator(".cl-detail:visible")
     expect(shown).to_have_count(1)

@@ -21,7 +21,8 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["
 EXTRAS = PROJECT["optional-dependencies"]
 
 # A part may import only itself and the parts on lower rungs.
-RUNGS = [{"errors", "locations"}, {"reliability"}, {"audit"}, {"show"}, {"site"}, {"build"}]
+RUNGS = [{"errors", "locations"}, {"reliability"}, {"audit"}, {"papers"}, {"show"}, {"site"}]
+RUNGS += [{"build"}]
 RUNG = {part: height for height, parts in enumerate(RUNGS) for part in parts}
 
 

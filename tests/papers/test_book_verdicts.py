@@ -1,5 +1,6 @@
 """The five papers. Run this file as a script to record the verdicts anew."""
 
+import re
 from collections import Counter
 from functools import cache
 from itertools import groupby
@@ -7,10 +8,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cascadelib.audit.findings import checks, findings
 
 from cascadelib import audit_paper, audit_papers, solve_constant
+from cascadelib.papers.claims import check_claim
+from cascadelib.papers.equations import check_equation
+from cascadelib.papers.order import in_book_order
+from cascadelib.papers.readings import readings_of
+from cascadelib.papers.written import errata_of
 
+ROOT = Path(__file__).parents[2]
 RECORD = Path(__file__).with_name("verdicts.txt")
 LEGEND = "# Each cell: formula then model. . match, t truncated, X mismatch, ? undecided, - none"
 SIGNS = {"match": ".", "truncated": "t", "mismatch": "X", "undecided": "?"}
@@ -42,7 +48,7 @@ def test_counts_agree_with_an_independent_recount():
     total = sum((Counter(paper(name).counts()) for name in CELLS), Counter())
     assert total == {"match": 1044, "truncated": 31, "mismatch": 46}
     assert 260 - paper("new-rayleigh-pareto").counts("model")["match"] == 243
-    assert 180 - paper("two-limits").counts("model")["match"] == 136
+    assert [len(reading.differing) for reading in readings_of(paper("two-limits"))] == [136, 54]
 
 
 @pytest.mark.parametrize(
@@ -91,39 +97,59 @@ def test_recovered_values_follow_from_the_cells(name, table, rows, parameter, va
     assert solve_constant(paper(name), parameter, table=table, rows=rows).value == value
 
 
-def test_one_wrong_formula_is_one_finding():
-    found = findings(paper("new-rayleigh-pareto"))
-    assert [each.kind for each in found[:4]] == ["derivation", "column", "column", "column"]
-    covered = {cell for each in found for cell in each.cells}
+def findings(name):
+    return {each.name: each for each in errata_of(paper(name)).findings}
+
+
+def test_one_wrong_formula_is_one_finding_and_its_consequences_stand_under_it():
+    found = findings("new-rayleigh-pareto")
+    covered = {cell for each in found.values() for cell in each.cells}
     assert covered == set(paper("new-rayleigh-pareto").disagreements)
-    assert findings(paper("rayleigh-attenuation")) == []
+    assert found["second-claim-on-the-marginals"].follows_from == "derivation"
+    assert found["table-1-column-r_s"].follows_from == "table-1-column-r_2"
+    assert findings("rayleigh-attenuation") == {}
+
+
+def test_truncation_is_no_fault_of_the_model():
+    assert readings_of(paper("pareto-standby"))[0].off_model == []
 
 
 def test_claims_fail_where_the_derivative_changes_sign():
     # dR(2)/dβ changes sign at β = α√2, and dR(3)/dβ only past the tables, at α√6.
-    outcomes = {c.statement.label: c.decisive for c in checks(paper("generalized-exponential"))}
-    failing = outcomes["Conclusion, on R(2) and β"]
-    assert not failing.holds
-    assert float(failing.contrast.labels[0].split()[-1]) == pytest.approx(5 * 2**0.5, abs=0.12)
-    assert outcomes["Conclusion, on R(3) and β"].holds
+    audit = paper("generalized-exponential")
+    checks = {claim.label: check_claim(audit, claim) for claim in audit.paper.claims}
+    failing = checks["Conclusion, on R(2) and β"]
+    (run,), (low, high) = failing.trials[0].runs["R(2)"], failing.claim.vary["β"]
+    steps = np.linspace(low, high, len(run.values["model"]))
+    assert steps[run.turning_points("model")] == pytest.approx([5 * 2**0.5], abs=0.12)
+    assert checks["Conclusion, on R(3) and β"].holds
 
 
 def test_misprinted_equations_fail_and_their_corrections_hold():
-    holds = {c.statement.label: c.decisive.holds for c in checks(paper("pareto-standby"))}
+    stated = paper("pareto-standby").paper
+    holds = {line.label: check_equation(stated, line).agrees for line in stated.equations}
     assert not holds["Case C's R(3)"] and holds["Case C's general formula, at n = 3"]
     assert not holds["Case B's R(3), in the working"] and holds["Case B's R(3), the result"]
 
 
+@pytest.mark.parametrize("name", CELLS)
+def test_no_written_sentence_types_a_result(name):
+    text = (ROOT / "book/findings" / f"{name}.toml").read_text(encoding="utf-8")
+    assert re.findall(r"\d\.\d{3,}", re.sub(r"\{\{.*?\}\}", "", text, flags=re.DOTALL)) == []
+
+
 def test_the_readmes_headline_is_the_computed_one():
-    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
-    rows = {}
-    for name in CELLS:
-        counts, cells = paper(name).counts(), len(paper(name).cells)
-        differ = cells - paper(name).counts("model")["match"]
-        rows[name] = [cells, counts["match"], counts["truncated"], counts["mismatch"], differ]
-    rows["all"] = np.sum(list(rows.values()), axis=0)
-    for name, numbers in rows.items():
-        assert f"| {name} | {' | '.join(f'{n:,}' for n in numbers)} |" in readme
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    *rows, total = re.findall(r"^\| (.+?) \| ([\d, |]+) \|(.*)\|$", readme, re.MULTILINE)
+    counted = []
+    for row, audit in zip(rows, in_book_order(map(paper, CELLS)), strict=True):
+        counted.append([len(audit.cells), *(audit.counts()[v] for v in list(SIGNS)[:3])])
+        assert row[:2] == (audit.paper.citation.title, " | ".join(map(str, counted[-1])))
+        off_model = [len(each.off_model) for each in readings_of(audit) if each.off_model]
+        assert list(map(int, re.findall(r"\d+", row[2]))) == off_model
+    assert total[1] == " | ".join(f"{n:,}" for n in np.sum(counted, axis=0))
+    first, second = (len(each.differing) for each in readings_of(paper("two-limits")))
+    assert f"{first} of its printed results\ndiffer from the first reading and {second} " in readme
 
 
 if __name__ == "__main__":

@@ -3,9 +3,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from cascadelib.audit.findings import findings
 
 from cascadelib import InputError, audit_paper
+from cascadelib.papers.findings import computed_findings
 
 # A folder as the first release stored it. It must open unchanged in every later one.
 FORMAT_1 = Path(__file__).with_name("format-1")
@@ -29,7 +29,7 @@ def test_format_1_opens_whole(folder):
         ("mine", 1, 2, "mismatch"),
         ("mine", "A2", 1, "match"),
     ]
-    assert [each.kind for each in findings(audit)] == ["conclusion", "cell", "equation"]
+    assert [each.kind for each in computed_findings(audit)] == ["conclusion", "cell", "equation"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -37,7 +37,7 @@ def test_a_windows_editor_changes_nothing(folder, encoding):
     expected, path = audit_paper(folder).cells, folder / "paper.toml"
     path.write_text(path.read_text(encoding="utf-8"), encoding=encoding, newline="\r\n")
     audit = audit_paper(folder)
-    assert (audit.cells, audit._paper.citation.authors) == (expected, ["Zoë Müller"])
+    assert (audit.cells, audit.paper.citation.authors) == (expected, ["Zoë Müller"])
 
 
 @pytest.mark.parametrize(
