@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 SITE = _build/html
 
-.PHONY: book test lint unit browser lab benchmark-tools constraints clean
+.PHONY: book test quick lint unit browser newest-scipy lab benchmark-tools constraints clean
 .NOTPARALLEL:
 
 # Run every notebook and write the site.
@@ -12,10 +12,16 @@ book: $(VENV)/has-book
 
 test: lint unit book browser
 
+# The inner loop: the tests that build nothing and are not marked slow.
+quick: $(VENV)/has-test
+	$(BIN)/ruff check .
+	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile -m "not site and not slow" --ignore tests/site
+
 lint: $(VENV)/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 unit: $(VENV)/has-test
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not site"
@@ -23,6 +29,13 @@ unit: $(VENV)/has-test
 # Check the site that `make book` wrote.
 browser: $(VENV)/has-test
 	$(BIN)/pytest --numprocesses 2 -m site --site=$(SITE) tests/site
+
+# The numerical tests, without the pins. The newest SciPy needs Python 3.12 or later.
+newest-scipy:
+	$(PYTHON) -m venv --clear _build/newest
+	_build/newest/bin/python -m pip install --quiet --editable '.[test]'
+	_build/newest/bin/python -m pip list | grep -i '^scipy '
+	_build/newest/bin/pytest --numprocesses 2 tests/reliability tests/formulas tests/audit
 
 # In a container the only user is often root, whom Jupyter refuses unless told.
 lab: $(VENV)/has-lab

@@ -7,9 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from cascadelib.audit.recovery import solve_constant
     from cascadelib.audit.results import Audit, Cell
-    from cascadelib.audit.solve import Solution, solve_constant
-    from cascadelib.audit.tables import audit_table
+    from cascadelib.audit.single_table import audit_table
+    from cascadelib.audit.solve import Solution
     from cascadelib.errors import InputError
     from cascadelib.papers.folders import audit_paper, audit_papers
     from cascadelib.reliability import (
@@ -53,8 +54,8 @@ _OUTSIDE_RELIABILITY = {
     "Solution": "audit.solve",
     "audit_paper": "papers.folders",
     "audit_papers": "papers.folders",
-    "audit_table": "audit.tables",
-    "solve_constant": "audit.solve",
+    "audit_table": "audit.single_table",
+    "solve_constant": "audit.recovery",
 }
 
 

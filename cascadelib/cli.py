@@ -1,13 +1,15 @@
 """The command line. Heavy imports wait inside the commands, so that --help answers at once."""
 
-import gc
 import os
 import sys
+from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import click
 
+from cascadelib.audit.options import Options
 from cascadelib.errors import InputError
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".md", ".tex", ".xlsx"}
@@ -36,6 +38,22 @@ def _pairs(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]) 
     return pairs
 
 
+def _table_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give the command a flag for each field of Options."""
+    kinds: dict[Any, dict[str, Any]] = {
+        bool: {"is_flag": True},
+        list: {"multiple": True},
+        dict: {"multiple": True, "callback": _pairs},
+    }
+    for option in reversed(fields(Options)):
+        flag, metavar, text, empty = option.metadata.values()
+        declare = click.option(
+            flag, option.name, metavar=metavar, help=text, **kinds.get(empty, {})
+        )
+        command = declare(command)
+    return command
+
+
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="cascadelib", message="cascadelib %(version)s")
 def main() -> None:
@@ -44,25 +62,7 @@ def main() -> None:
 
 @main.command()
 @click.argument("target", required=False, metavar="[PAPER | TABLE]")
-@click.option("--formula", "formulas", multiple=True, metavar="'COLUMN = EXPR'",
-              help="A column's formula. Repeat it for each column.")  # fmt: skip
-@click.option("--set", "constants", multiple=True, metavar="NAME=VALUE", callback=_pairs,
-              help="A constant that is not a column.")  # fmt: skip
-@click.option("--solve", metavar="NAME", help="Recover a constant from the cells.")
-@click.option("--strength", metavar="DIST", help="Such as 'weibull_min(a)'.")
-@click.option("--stress", metavar="DIST", help="Such as 'expon(scale=1/mu)'.")
-@click.option("--lower", metavar="DIST", help="With --upper, in place of --strength.")
-@click.option("--upper", metavar="DIST", help="The upper limit on the stress.")
-@click.option("--k", metavar="EXPR", help="The attenuation factor.  [default: 1]")
-@click.option("--factors", metavar="EXPR", help="The cumulative factor of component i, from 1.")
-@click.option("--standby", is_flag=True, help="A fresh stress for each component.")
-@click.option("--column", "columns", multiple=True, metavar="HEADER=R(j)", callback=_pairs,
-              help="What a column is in the model: R(j) or R_j.")  # fmt: skip
-@click.option("--decimals", multiple=True, metavar="COLUMN=N", callback=_pairs,
-              help="A column's decimals, if trailing zeros were dropped.")  # fmt: skip
-@click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1252.")
-@click.option("--decimal", "decimal_mark", type=click.Choice([".", ","]), help="The decimal mark.")
-@click.option("--sheet", metavar="NAME", help="The sheet of an xlsx file.")
+@_table_options
 @click.option("--format", "form", type=click.Choice(["text", "csv", "json", "html"]),
               default="text", show_default=True, help="Written to standard output.")  # fmt: skip
 @click.option("--strict", is_flag=True, help="Exit with 1 if any cell disagrees.")
@@ -79,17 +79,13 @@ def audit(target: str | None, form: Any, strict: bool, **options: Any) -> None:
 
     Exit status: 0 the audit ran, 1 --strict and a cell disagrees, 2 bad input.
     """
-    from cascadelib.audit.tables import audit_table
+    from cascadelib.audit.single_table import audit_table
     from cascadelib.papers.folders import audit_paper, audit_papers
     from cascadelib.papers.order import in_book_order
     from cascadelib.show.reports import report
 
-    # A large audit makes millions of small objects and no cycles worth the collector's time.
-    gc.set_threshold(200_000)
     has_options = any(value or value == "" for value in options.values())
     if target is not None and _is_table(Path(target)):
-        places = options["decimals"].items()
-        options["decimals"] = {k: int(n) if n.isdecimal() and len(n) < 9 else -1 for k, n in places}
         audits = [audit_table(target, **options)]
     elif has_options:
         subject = "No table is named" if target is None else f'"{target}" is not a table\'s file'
@@ -131,7 +127,7 @@ def _tell_what_records_cannot(audits: list[Any]) -> None:
 @click.argument("out", required=False, type=click.Path(path_type=Path))
 def build(out: Path | None) -> None:
     """Run every notebook, then write the site to OUT (default _build/html)."""
-    from cascadelib import build as builder
+    from cascadelib.site import build as builder
 
     try:
         site = builder.build(out)

@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
+from cascadelib import audit_table
 from cascadelib.cli import main
 
 # The same examples on every run, and no failure because the machine is busy.
@@ -20,3 +22,14 @@ def pytest_addoption(parser):
 @pytest.fixture
 def cli():
     return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
+
+
+@pytest.fixture
+def audit():
+    """Audits a table given as columns of strings: audit("P = x/8", x="1 2", P="0.12 0.25")."""
+
+    def run(formulas=(), options=None, **columns):
+        cells = {k: v.split() if isinstance(v, str) else v for k, v in columns.items()}
+        return audit_table(pd.DataFrame(cells), formulas, **(options or {}))
+
+    return run

@@ -1,63 +1,25 @@
 """Matches the names in formulas and model to a table's columns and to the given constants."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from flint import ctx
-
-from cascadelib.audit.calculation import MAX_COMPONENTS, PRECISIONS, Calculation, Target, Values
-from cascadelib.audit.formulas.arithmetic import CONSTANTS, Number, TooLarge, Undefined
-from cascadelib.audit.formulas.evaluation import Evaluator
-from cascadelib.audit.formulas.parser import FUNCTION_NAMES, parse_expression
-from cascadelib.audit.formulas.tree import Expression, Formula, error_at
-from cascadelib.audit.names import canonical
-from cascadelib.audit.printed import read_column
-from cascadelib.audit.reading import Table
-from cascadelib.audit.suggestions import suggest
+from cascadelib.audit.calculation import MAX_COMPONENTS, Calculation, Target, Values
+from cascadelib.audit.request import Request
 from cascadelib.audit.verdicts import exact
 from cascadelib.errors import InputError
+from cascadelib.formulas.arithmetic import CONSTANTS, Undefined
+from cascadelib.formulas.parser import FUNCTION_NAMES
+from cascadelib.formulas.tree import Expression, error_at
+from cascadelib.names import canonical
+from cascadelib.suggestions import suggest
+from cascadelib.tables import Table
+from cascadelib.tables.printed import read_column
 
 if TYPE_CHECKING:
     from cascadelib.audit.models import Model
 
 MAX_FORMULAS = 500
-
-
-@dataclass(frozen=True)
-class Request:
-    """What to hold a table against. The mappings are keyed by names as the user spelt them."""
-
-    formulas: Sequence[Formula] = ()
-    model: "Model | None" = None
-    constants: Mapping[str, Number] = field(default_factory=dict)
-    columns: Mapping[str, str] = field(default_factory=dict)
-    decimals: Mapping[str, int] = field(default_factory=dict)
-
-    def expressions(self) -> list[Expression]:
-        return [*self.formulas, *(self.model.expressions() if self.model else ())]
-
-    def mentions(self) -> set[str]:
-        """The key of every name that the request uses or defines."""
-        defined = {formula.key for formula in self.formulas} | set(map(canonical, self.columns))
-        return defined.union(*(expression.names() for expression in self.expressions()))
-
-
-def constant(value: str | float, origin: str) -> Number:
-    """The exact value of a number, or of an expression such as 1/3."""
-    expression = parse_expression(str(value), origin)
-    for node in expression.root.free_names():
-        if node.value not in CONSTANTS:
-            raise error_at(origin, expression.text, node.start, "expected a number here.")
-    try:
-        with ctx.workprec(PRECISIONS[1]):
-            outcome = Evaluator({}).outcome(expression.root)
-    except TooLarge as excess:
-        raise InputError(f"{origin}: {excess}.") from None
-    if isinstance(outcome, Undefined):
-        raise InputError(f"{origin}: {outcome}.")
-    return outcome
 
 
 def column_key(table: Table, name: str, role: str) -> str:
@@ -158,7 +120,7 @@ def _targets(
         for key in map(canonical, table.headers)
         if key not in model_names and (target := _target(key, inputs))
     }
-    for header, meaning in request.columns.items():
+    for header, meaning in request.options.columns.items():
         target = _target(canonical(meaning), inputs)
         if not target:
             raise InputError(

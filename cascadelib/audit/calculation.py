@@ -7,10 +7,11 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 from numpy.typing import NDArray
 
-from cascadelib.audit.formulas.arithmetic import (
+from cascadelib.errors import InputError
+from cascadelib.formulas.arithmetic import (
     NOT_REAL,
     Number,
     TooLarge,
@@ -18,15 +19,13 @@ from cascadelib.audit.formulas.arithmetic import (
     to_float,
     whole,
 )
-from cascadelib.audit.formulas.evaluation import Evaluator, Scope
-from cascadelib.audit.formulas.tree import Expression, Formula
-from cascadelib.errors import InputError
+from cascadelib.formulas.evaluation import Evaluator, Scope
+from cascadelib.formulas.precision import PRECISIONS, precision
+from cascadelib.formulas.tree import Expression, Formula
 
 if TYPE_CHECKING:
     from cascadelib.audit.models import Model
 
-# Each is tried only where the one before left fewer digits than a float holds.
-PRECISIONS = (128, 1_200, 10_000)
 MAX_TERMS_IN_TABLE = 20_000_000
 MAX_COMPONENTS = 1_000
 _NEGLIGIBLE = arb(2) ** -1100  # below the smallest float
@@ -91,7 +90,7 @@ class Calculation:
         waiting: Sequence[int] = range(len(rows))
         for bits in precisions:
             coarse, terms = [], 0
-            with ctx.workprec(bits):
+            with precision(bits):
                 for done, at in enumerate(waiting, 1):
                     evaluator = Evaluator({key: values[at] for key, values in inputs})
                     settled = True
@@ -172,7 +171,7 @@ class Calculation:
     ) -> NDArray:
         used = [(key, inputs[key]) for key in expression.names() if key in inputs]
         index: Scope = {} if i is None else {"i": fmpq(i)}
-        with ctx.workprec(PRECISIONS[0]):
+        with precision():
             outcomes = [
                 self._outcome(Evaluator({k: v[at] for k, v in used} | index), expression, row)
                 for at, row in enumerate(rows if used else rows[:1])

@@ -3,16 +3,13 @@
 import re
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
-from cascadelib.audit.binding import Request, bind, column_key
-from cascadelib.audit.calculation import PRECISIONS, Calculation, Values
+from cascadelib.audit.binding import bind, column_key
+from cascadelib.audit.calculation import Calculation, Values
 from cascadelib.audit.causes.evidence import Cause, Column
 from cascadelib.audit.causes.search import find_causes
-from cascadelib.audit.formulas.arithmetic import Number, Undefined, to_float
-from cascadelib.audit.names import canonical
-from cascadelib.audit.printed import Printed, read_column
-from cascadelib.audit.reading import Table
+from cascadelib.audit.request import Request
 from cascadelib.audit.results import Cell, TableAudit
 from cascadelib.audit.verdicts import (
     DISAGREEING,
@@ -22,6 +19,11 @@ from cascadelib.audit.verdicts import (
     judge,
 )
 from cascadelib.errors import InputError
+from cascadelib.formulas.arithmetic import Number, Undefined, to_float
+from cascadelib.formulas.precision import PRECISIONS, precision
+from cascadelib.names import canonical
+from cascadelib.tables import Table
+from cascadelib.tables.printed import Printed, read_column
 
 _FORMULA_IS_NOT_MODEL = Cause("formula differs from model", "the formula differs from the model")
 _NO_CAUSE = Cause("", "")
@@ -30,8 +32,10 @@ _RELIABILITY_NAME = re.compile(r"R(\d+|\(\d+\)|s)")
 _PROBABILITY_NAME = re.compile(r"(R|P|p|Pr)(\w{0,2}|\(.*\))|(?i:prob|reliab|pval).*")
 # The accuracy that the integration promises.
 _SAME_NUMBER = 1e-9
+_MOST_DECIMALS = 100
 
 
+@precision()
 def compare(
     table: Table, request: Request, paper: str | None = None, number: int | str | None = None
 ) -> TableAudit:
@@ -83,10 +87,13 @@ def read_results(
 ) -> dict[str, list[Printed]]:
     """The printed cells of each column that has a formula or a meaning in the model."""
     decimals = {}
-    for name, places in request.decimals.items():
-        if not (isinstance(places, int) and 0 <= places <= 100):
-            raise InputError(f"{table.source}, column {name}: decimals must be from 0 to 100.")
-        decimals[column_key(table, name, "the declaration of decimals")] = places
+    for name, places in request.options.decimals.items():
+        # The command line passes the number as text.
+        if not (re.fullmatch("[0-9]{1,3}", str(places)) and int(places) <= _MOST_DECIMALS):
+            raise InputError(
+                f"{table.source}, column {name}: decimals must be from 0 to {_MOST_DECIMALS}."
+            )
+        decimals[column_key(table, name, "the declaration of decimals")] = int(places)
     results = {}
     for index, key in enumerate(map(canonical, table.headers)):
         if key not in calculation.targets and not calculation.formula(key):
@@ -103,24 +110,22 @@ def read_results(
 def _judge_formula(
     calculation: Calculation, key: str, printed: list[Printed], values: Values
 ) -> list[Verdict]:
-    with ctx.workprec(PRECISIONS[0]):
-        verdicts = list(map(judge, printed, values))
+    verdicts = list(map(judge, printed, values))
     for bits in PRECISIONS[1:]:
         close = [r for r, v in enumerate(verdicts) if v == "undecided" and type(values[r]) is arb]
         finer = calculation.only(key).by_formula(close, precisions=[bits])[key] if close else []
-        with ctx.workprec(bits):
+        with precision(bits):
             for row, value in zip(close, finer, strict=True):
                 verdicts[row] = judge(printed[row], value)
     return verdicts
 
 
 def _judge_model(printed: list[Printed], values: Values, formula: Values | None) -> list[Verdict]:
-    with ctx.workprec(PRECISIONS[0]):
-        verdicts = list(map(judge, printed, values))
-        for row, value in enumerate(values if formula else ()):
-            # An integral cannot land exactly on a tie. A formula with the same value can.
-            if verdicts[row] == "undecided" and formula and _same_number(formula[row], value):
-                verdicts[row] = judge(printed[row], formula[row])
+    verdicts = list(map(judge, printed, values))
+    for row, value in enumerate(values if formula else ()):
+        # An integral cannot land exactly on a tie. A formula with the same value can.
+        if verdicts[row] == "undecided" and formula and _same_number(formula[row], value):
+            verdicts[row] = judge(printed[row], formula[row])
     return verdicts
 
 

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from cascadelib import reliability
-from cascadelib.audit.formulas.parser import FUNCTION_NAMES, Parser, parse_expression
-from cascadelib.audit.formulas.tree import Expression
-from cascadelib.audit.names import GREEK
-from cascadelib.audit.suggestions import suggest
 from cascadelib.errors import InputError
+from cascadelib.formulas.parser import FUNCTION_NAMES, Parser, parse_expression
+from cascadelib.formulas.tree import Expression
+from cascadelib.names import GREEK
+from cascadelib.suggestions import suggest
 
 Array = NDArray[np.float64]
 # The value of an expression in each row, given the component's number i where it has one.

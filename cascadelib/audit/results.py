@@ -8,15 +8,14 @@ from typing import TYPE_CHECKING, Literal
 import numpy
 
 from cascadelib.audit.calculation import Calculation, as_floats
+from cascadelib.audit.causes.evidence import Column
+from cascadelib.audit.solve import Solution
 from cascadelib.audit.verdicts import DISAGREEING, VERDICTS, Verdict
 from cascadelib.errors import InputError
+from cascadelib.tables import Table
 
 if TYPE_CHECKING:
     import pandas
-
-    from cascadelib.audit.causes.evidence import Column
-    from cascadelib.audit.reading import Table
-    from cascadelib.audit.solve import Solution
 
 Basis = Literal["formula", "model"]
 BASES: tuple[Basis, ...] = ("formula", "model")
@@ -89,9 +88,9 @@ class TableAudit:
     """One table's cells, with the working that reports and searches draw on."""
 
     number: int | str | None
-    table: "Table"
+    table: Table
     calculation: Calculation
-    columns: dict[str, "Column"]
+    columns: dict[str, Column]
     cells: list[Cell]
     unchecked: list[str]
     notes: list[str]
@@ -115,7 +114,7 @@ class Audit:
 
     name: str
     _tables: list[TableAudit]
-    solution: "Solution | None" = field(default=None, kw_only=True)
+    solution: Solution | None = field(default=None, kw_only=True)
 
     @property
     def cells(self) -> list[Cell]:

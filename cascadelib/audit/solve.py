@@ -4,22 +4,19 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
 from cascadelib.audit.calculation import Calculation, as_floats
-from cascadelib.audit.formulas.arithmetic import to_float
-from cascadelib.audit.names import canonical
-from cascadelib.audit.printed import Printed
-from cascadelib.audit.suggestions import suggest
 from cascadelib.audit.verdicts import exact
 from cascadelib.errors import InputError
-
-if TYPE_CHECKING:
-    from cascadelib.audit.results import Audit
+from cascadelib.formulas.arithmetic import to_float
+from cascadelib.formulas.precision import precision
+from cascadelib.names import canonical
+from cascadelib.suggestions import suggest
+from cascadelib.tables.printed import Printed
 
 SEARCH_RANGE = 1e12
 _MAGNITUDES = np.geomspace(1 / SEARCH_RANGE, SEARCH_RANGE, 97)
@@ -67,47 +64,7 @@ class Solution:
         )
 
 
-def solve_constant(
-    audit: "Audit",
-    name: str,
-    *,
-    table: int | str | None = None,
-    rows: Sequence[int] | None = None,
-    truncated: bool = False,
-) -> Solution:
-    """Ask which values of a parameter the printed cells allow, ignoring the value it was given.
-
-    Parameters
-    ----------
-    audit
-        The audit of a table or a paper.
-    name
-        The parameter, taken to be the same in all the rows.
-    table, rows
-        The number of a paper's table, and the rows (from 1) to use, if not all.
-    truncated
-        Whether the table is known to cut values off. Otherwise cells are taken as rounded,
-        unless allowing for cutting off makes more of them agree.
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from cascadelib import audit_table
-    >>> table = pd.DataFrame({"a": ["1", "2", "4"], "R": ["0.2500", "0.4000", "0.5714"]})
-    >>> solve_constant(audit_table(table, "R = a/(a + b)", constants={"b": 1}), "b").value
-    3.0
-    """
-    from cascadelib.audit.results import table_of
-
-    part = table_of(audit, table)
-    size = part.calculation.size
-    if rows is not None and not all(row in range(1, size + 1) for row in rows):
-        raise InputError(f"rows must be from 1 to {size}.")
-    printed = {key: column.printed for key, column in part.columns.items()}
-    chosen = None if rows is None else [int(row) - 1 for row in rows]
-    return solve_for(part.calculation, printed, name, chosen, truncated)
-
-
+@precision()
 def solve_for(
     calculation: Calculation,
     printed: Mapping[str, list[Printed]],

@@ -5,8 +5,8 @@ from typing import Literal
 
 from flint import fmpq
 
-from cascadelib.audit.formulas.arithmetic import Number, Undefined
-from cascadelib.audit.printed import Printed
+from cascadelib.formulas.arithmetic import Number, Undefined
+from cascadelib.tables.printed import Printed
 
 Verdict = Literal["match", "truncated", "mismatch", "undecided", "missing"]
 VERDICTS: tuple[Verdict, ...] = ("match", "truncated", "mismatch", "undecided", "missing")

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from cascadelib.audit.binding import constant
 from cascadelib.audit.calculation import as_floats
-from cascadelib.audit.formulas.arithmetic import to_float
-from cascadelib.audit.names import canonical
 from cascadelib.audit.results import TableAudit
+from cascadelib.formulas.arithmetic import to_float
+from cascadelib.formulas.constants import constant
+from cascadelib.names import canonical
 from cascadelib.papers.paper_file import Claim
 
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from cascadelib.audit.calculation import as_floats
 from cascadelib.audit.causes.evidence import Column
-from cascadelib.audit.names import canonical
 from cascadelib.audit.results import Audit, Cell, table_of, tables_of
+from cascadelib.names import canonical
 from cascadelib.papers.blocks import Blocks, Row, find_blocks, is_at
 from cascadelib.papers.folders import PaperAudit
 from cascadelib.papers.paper_file import Claim, Paper

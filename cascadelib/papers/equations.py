@@ -6,6 +6,7 @@ from flint import arb
 
 from cascadelib.audit.calculation import as_floats
 from cascadelib.errors import InputError
+from cascadelib.formulas.precision import precision
 from cascadelib.papers.paper_file import Equation, Paper
 from cascadelib.papers.points import Point, described, values_at
 
@@ -23,6 +24,7 @@ class EquationCheck:
     by_model: float
 
 
+@precision()
 def check_equation(paper: Paper, equation: Equation) -> EquationCheck:
     points = _points(paper, equation)
     quantity = equation.formulas[-1].partition("=")[0].strip()

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from cascadelib.audit.causes.evidence import Cause
-from cascadelib.audit.names import canonical
 from cascadelib.audit.results import Audit, Cell, table_of, tables_of
+from cascadelib.names import canonical
 from cascadelib.papers import sentences
 from cascadelib.papers.claims import ClaimCheck, check_claim
 from cascadelib.papers.equations import check_equation

@@ -5,17 +5,27 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from cascadelib.audit.binding import Request, constant
 from cascadelib.audit.comparison import compare
-from cascadelib.audit.formulas.parser import parse_formula
-from cascadelib.audit.names import canonical
-from cascadelib.audit.reading import Table, read_table
+from cascadelib.audit.options import Options
+from cascadelib.audit.request import Request, parse_options
 from cascadelib.audit.results import Audit, TableAudit
-from cascadelib.audit.suggestions import suggest
+from cascadelib.audit.single_table import read_for
 from cascadelib.errors import InputError
+from cascadelib.formulas.precision import precision
 from cascadelib.locations import book_root
-from cascadelib.papers.paper_file import Paper, PrintedTable, Recovered, Statement, load_paper
+from cascadelib.names import canonical
+from cascadelib.papers.paper_file import (
+    TABLE_OPTIONS,
+    Paper,
+    PrintedTable,
+    Recovered,
+    Statement,
+    load_paper,
+)
+from cascadelib.suggestions import suggest
+from cascadelib.tables import Table
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,37 +103,30 @@ def request_for(
     """The formulas and model in force: a statement's own, else its table's, else the paper's."""
     layers = [layer for layer in (statement, table, paper) if layer]
     label = statement.label if statement else f"table {table and table.number}"
-    origin = f"{paper.id}/paper.toml, {label}"
-    texts = next((layer.formulas for layer in layers if layer.formulas is not None), [])
-    stated = next((layer.model for layer in layers if layer.model), None)
-    model = None
-    if stated:
-        from cascadelib.audit.models import parse_model  # a formula alone needs no SciPy
-
-        parts = stated.model_dump(exclude={"columns"}, exclude_none=True)
+    options: dict[str, Any] = {
+        "formulas": next((layer.formulas for layer in layers if layer.formulas is not None), []),
+        "decimals": table.decimals if table and table.decimals is not None else paper.decimals,
+    }
+    if model := next((layer.model for layer in layers if layer.model), None):
+        options |= model.model_dump()
         if second and paper.second_reading:
-            parts |= paper.second_reading.model.model_dump(exclude_unset=True)
-        standby = parts.pop("standby")
-        as_text = {name: str(value) for name, value in parts.items()}
-        model = parse_model(f"{origin}, model", **as_text, standby=standby)
-    values = dict(table.constants) if table else {}
-    for item in table.recovered if table else ():
-        if item.rows is None and not isinstance(item.value, list):
-            values[item.name] = item.value
-    return Request(
-        [parse_formula(text, f"{origin}, formula {n}") for n, text in enumerate(texts, 1)],
-        model,
-        {name: constant(value, f"{origin}, {name}") for name, value in values.items()},
-        stated.columns if stated else {},
-        table.decimals if table and table.decimals is not None else paper.decimals,
-    )
+            options |= paper.second_reading.model.model_dump(exclude_unset=True)
+    if table:
+        options |= table.model_dump(include=set(TABLE_OPTIONS))
+        options["constants"] = table.constants | {
+            item.name: item.value
+            for item in table.recovered
+            if item.rows is None and not isinstance(item.value, list)
+        }
+    return parse_options(Options(**options), f"{paper.id}/paper.toml, {label}, ")
 
 
+@precision()
 def _audit_table(paper: Paper, stated: PrintedTable, second: bool = False) -> TableAudit:
     request = request_for(paper, stated, None, second)
     name = f"table-{stated.number}.csv"
     try:
-        table = read_table(paper.folder / name, wanted=request.mentions())
+        table = read_for(request, paper.folder / name)
     except InputError as error:
         raise InputError(f"{paper.id}: {error}") from None
     table = replace(table, source=f"{paper.id}/{name}")

@@ -1,10 +1,12 @@
 """The format of paper.toml: what a paper says, and nothing computed."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, create_model, model_validator
 
+from cascadelib.audit.options import MODEL_OPTIONS, Options
 from cascadelib.errors import InputError
 from cascadelib.papers.toml_files import Section, load_toml
 
@@ -66,7 +68,17 @@ class _Calculated(Section):
     model: StatedModel | None = None
 
 
-class PrintedTable(_Calculated):
+# The format has places of its own for these options. Every other one is a key of a table.
+_PLACED = {"formulas", "constants", "solve", "decimals", "standby", "columns", *MODEL_OPTIONS}
+TABLE_OPTIONS: dict[str, Any] = {
+    option.name: (option.type, getattr(Options(), option.name))
+    for option in fields(Options)
+    if option.name not in _PLACED
+}
+_TableOptions: Any = create_model("_TableOptions", __base__=_Calculated, **TABLE_OPTIONS)
+
+
+class PrintedTable(_TableOptions):
     number: TableNumber
     caption: str = ""
     constants: dict[str, Value] = {}

@@ -9,9 +9,9 @@ from jinja2 import StrictUndefined, TemplateError
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from cascadelib.audit.calculation import as_floats
-from cascadelib.audit.names import canonical
 from cascadelib.audit.results import Audit, Cell, table_of
 from cascadelib.errors import InputError
+from cascadelib.names import canonical
 from cascadelib.papers.equations import check_equation
 from cascadelib.papers.findings import Finding
 from cascadelib.papers.folders import PaperAudit

@@ -6,18 +6,21 @@ from typing import Literal
 
 from cascadelib.audit.binding import bind
 from cascadelib.audit.calculation import Calculation, Values
-from cascadelib.audit.formulas.arithmetic import Undefined
-from cascadelib.audit.names import canonical
-from cascadelib.audit.reading import Table
+from cascadelib.audit.options import Options
 from cascadelib.errors import InputError
+from cascadelib.formulas.arithmetic import Undefined
+from cascadelib.formulas.precision import precision
+from cascadelib.names import canonical
 from cascadelib.papers.folders import request_for
 from cascadelib.papers.paper_file import Paper, Statement
+from cascadelib.tables import Table
 
 # Where a value comes from. "second" is the model on the paper's second reading.
 Source = Literal["cells", "formula", "model", "second"]
 Point = Mapping[str, object]
 
 
+@precision()
 def values_at(
     paper: Paper, statement: Statement, points: Sequence[Point], columns: Sequence[str]
 ) -> dict[str, dict[Source, Values]]:
@@ -59,5 +62,6 @@ def _bound(
     table = Table(paper.origin(statement), (*points[0], *results.values()), rows)
     given = set(map(canonical, points[0]))
     constants = {k: v for k, v in request.constants.items() if canonical(k) not in given}
-    meanings = {k: v for k, v in request.columns.items() if canonical(k) in results}
-    return bind(table, replace(request, constants=constants, columns=meanings))
+    meanings = {k: v for k, v in request.options.columns.items() if canonical(k) in results}
+    options = Options(columns=meanings)
+    return bind(table, replace(request, constants=constants, options=options))

@@ -7,9 +7,9 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from cascadelib.audit.reading import read_text
-from cascadelib.audit.suggestions import suggest
 from cascadelib.errors import InputError
+from cascadelib.suggestions import suggest
+from cascadelib.tables import read_text
 
 
 class Section(BaseModel):

@@ -8,7 +8,6 @@ from typing import Annotated
 from pydantic import Field
 
 from cascadelib.audit.results import Audit
-from cascadelib.audit.suggestions import suggest
 from cascadelib.errors import InputError
 from cascadelib.papers.findings import STANDINGS, Finding, Standing, computed_findings, name_of
 from cascadelib.papers.folders import PaperAudit
@@ -17,6 +16,7 @@ from cascadelib.papers.readings import readings_of
 from cascadelib.papers.sentences import Text
 from cascadelib.papers.toml_files import Section, load_toml
 from cascadelib.papers.wording import counted, joined
+from cascadelib.suggestions import suggest
 
 Names = Annotated[list[str], Field(min_length=1)]
 

@@ -1,8 +1,12 @@
-"""Reliability of cascade and standby systems, by integration and by simulation."""
+"""Distributions go in, and the reliability of a system of components comes out. Knows no tables.
+
+Read `systems` first. It checks its `arguments`, has `integration` average over the stress, and
+returns `results`. `simulation` is the independent witness. Both rest on `distributions`.
+"""
 
 from cascadelib.reliability.arguments import Between
-from cascadelib.reliability.families import generalized_exponential, lindley
-from cascadelib.reliability.mixtures import mixture
+from cascadelib.reliability.distributions.lifetimes import generalized_exponential, lindley
+from cascadelib.reliability.distributions.mixtures import mixture
 from cascadelib.reliability.results import AccuracyWarning, Reliability
 from cascadelib.reliability.simulation import simulate_cascade, simulate_standby
 from cascadelib.reliability.systems import cascade, standby

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cascadelib.errors import InputError
-from cascadelib.reliability import checks
-from cascadelib.reliability.checks import Floats, Shape
-from cascadelib.reliability.mixtures import Mixture
+from cascadelib.reliability.distributions import checks
+from cascadelib.reliability.distributions.mixtures import Mixture
+from cascadelib.reliability.numerics.arrays import HUGE, TINY, Floats, Shape
 
 MOST_COMPONENTS = 1000
 
@@ -54,7 +54,7 @@ class System:
             return self.factors[..., j]
         assert self.k is not None
         # Kept off 0 and infinity, which would lose the sign of the stress.
-        return np.clip(self.k**j, 1e-300, 1e300)
+        return np.clip(self.k**j, TINY, HUGE)
 
 
 def check_cascade(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cascadelib.reliability.checks import Floats
+from cascadelib.reliability.numerics.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cascadelib.errors import InputError
-from cascadelib.reliability import checks
 from cascadelib.reliability.arguments import Between, System, check_cascade, check_system
-from cascadelib.reliability.checks import Floats, Shape
-from cascadelib.reliability.mixtures import Mixture
+from cascadelib.reliability.distributions import checks
+from cascadelib.reliability.distributions.mixtures import Mixture
+from cascadelib.reliability.numerics.arrays import Floats, Shape
 from cascadelib.reliability.results import Reliability
 
 _DRAWS_AT_ONCE = 2**20

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cascadelib.reliability import sweep
 from cascadelib.reliability.arguments import System, check_cascade, check_system
-from cascadelib.reliability.checks import EPSILON, NEGLIGIBLE, Floats, Shape
+from cascadelib.reliability.integration import sweep
+from cascadelib.reliability.numerics.arrays import EPSILON, NEGLIGIBLE, Floats, Shape
 from cascadelib.reliability.results import AccuracyWarning, Reliability
 
 # The promise: this relative error, for values down to _SMALLEST.

@@ -1,6 +1,7 @@
-"""Tables, figures and prose for notebooks, and reports for the terminal and for export.
+"""Audits and numbers go in; tables, figures and reports come out. It computes nothing.
 
-``report`` works in any installation; the rest need the ``book`` extra.
+Read `reports` first for the command's output, or `notebook` for a chapter's. ``report`` works in
+any installation; the rest need the ``book`` extra.
 """
 
 from importlib import import_module

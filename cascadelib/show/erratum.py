@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
-from cascadelib.audit.names import canonical
 from cascadelib.audit.results import Audit, table_of
+from cascadelib.names import canonical
 from cascadelib.papers.claims import check_claim
 from cascadelib.papers.equations import check_equation
 from cascadelib.papers.findings import Finding, is_system

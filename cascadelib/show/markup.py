@@ -8,12 +8,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from cascadelib.audit.calculation import as_floats
-from cascadelib.audit.names import canonical
-from cascadelib.audit.printed import Printed
 from cascadelib.audit.results import Cell, TableAudit, tables_of
 from cascadelib.audit.verdicts import DISAGREEING
+from cascadelib.names import canonical
 from cascadelib.papers.order import title_of
 from cascadelib.papers.wording import joined, slug
+from cascadelib.tables.printed import Printed
 
 MARKS = {"match": "✓", "truncated": "↓", "mismatch": "✗", "undecided": "?", "missing": "–"}
 MODEL_MARK = "≠"

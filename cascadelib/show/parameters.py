@@ -5,10 +5,10 @@ import math
 from itertools import pairwise
 from numbers import Real
 
-from cascadelib.audit.binding import constant
-from cascadelib.audit.formulas.arithmetic import to_float
-from cascadelib.audit.suggestions import suggest
 from cascadelib.errors import InputError
+from cascadelib.formulas.arithmetic import to_float
+from cascadelib.formulas.constants import constant
+from cascadelib.suggestions import suggest
 
 
 def number(value: object, name: str, *, above: float = 0, most: float = math.inf) -> float:

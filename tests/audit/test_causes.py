@@ -174,6 +174,7 @@ def test_solving_says_when_it_cannot(audit):
         solve_constant(audit("P = x", x="1", P="1"), "c")
 
 
+@pytest.mark.slow
 def test_the_auditor_meets_its_aims_on_the_books_planted_errors():
     path = Path(__file__).parents[2] / "book/measuring-the-auditor.ipynb"
     measured = {}

@@ -8,7 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from cascadelib import Between, cascade, generalized_exponential, lindley, mixture, standby
+from cascadelib import (
+    Between,
+    cascade,
+    generalized_exponential,
+    lindley,
+    mixture,
+    simulate_cascade,
+    simulate_standby,
+    standby,
+)
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=30)
 
@@ -31,11 +40,12 @@ shapes, ks, counts = st.floats(0.3, 6), st.floats(0.2, 2), st.integers(1, 5)
 
 @seeded
 @given(families, families, families, shapes, shapes, ks, counts, st.booleans())
-def test_outcomes_sum_to_one(strength, lower, stress, a, b, k, n, two_limits):
+def test_results_agree_with_the_simulated_system(strength, lower, stress, a, b, k, n, two_limits):
     own = Between(lower(b, 0.3), strength(a, 1)) if two_limits else strength(a, 1)
-    for result in cascade(own, stress(b, 1), n, k), standby(own, stress(b, 1), n):
-        np.testing.assert_allclose(result.marginal.cumsum() + result.failure, 1, rtol=1e-12)
-        np.testing.assert_allclose(result.system + result.failure, 1, rtol=1e-12)
+    for exact, simulate in (cascade, simulate_cascade), (standby, simulate_standby):
+        result = exact(own, stress(b, 1), n, k)
+        simulated = simulate(own, stress(b, 1), n, k, trials=20_000)
+        assert (abs(result.marginal - simulated.marginal) <= 5 * simulated.error).all()
 
 
 @seeded

@@ -10,7 +10,7 @@ from threading import Thread
 import pytest
 from playwright.sync_api import Error, sync_playwright
 
-from cascadelib.build import build
+from cascadelib.site.build import build
 from tests.site.small_book import write_small_book
 
 

@@ -11,9 +11,9 @@ import pytest
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from cascadelib import build as building
-from cascadelib.build import BuildError, build
 from cascadelib.errors import InputError
+from cascadelib.site import build as building
+from cascadelib.site.build import BuildError, build
 from cascadelib.site.publish import fingerprints
 from tests.site.small_book import ROOT, write_config, write_notebook, write_toc
 
@@ -168,7 +168,7 @@ def test_an_unusable_folder_is_refused_before_any_notebook_runs(small_book, caps
 
 def test_without_the_extra_build_says_what_to_install():
     # -S leaves out every installed package.
-    code = "from cascadelib.build import build; build()"
+    code = "from cascadelib.site.build import build; build()"
     done = subprocess.run([sys.executable, "-S", "-c", code], cwd=ROOT, capture_output=True)
     assert b"InputError: Building the book needs the 'book' extra" in done.stderr
     assert b"pip install '.[book]'" in done.stderr

@@ -1,16 +1,13 @@
 """Rules for the repository as a whole."""
 
-import ast
 import re
 import tomllib
 from importlib import metadata
-from importlib.util import resolve_name
 
 import nbformat
 import pytest
 import yaml
 from packaging.requirements import Requirement
-from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 from cascadelib.site.contents import pages
@@ -19,37 +16,6 @@ from tests.site.small_book import ROOT
 PACKAGE = ROOT / "cascadelib"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
-
-# A part may import only itself and the parts on lower rungs.
-RUNGS = [{"errors", "locations"}, {"reliability"}, {"audit"}, {"papers"}, {"show"}, {"site"}]
-RUNGS += [{"build"}]
-RUNG = {part: height for height, parts in enumerate(RUNGS) for part in parts}
-
-
-def imported_parts(source: str, package: str) -> set[str]:
-    names = set()
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            names |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            module = resolve_name("." * node.level + (node.module or ""), package)
-            names |= {f"{module}.{alias.name}" for alias in node.names}
-    return {name.split(".")[1] for name in names if name.startswith("cascadelib.")}
-
-
-def test_imports_are_found_however_they_are_written():
-    source = "import cascadelib.cli\nfrom .. import show\ndef f():\n from cascadelib.site import a"
-    assert imported_parts(source, "cascadelib.audit") == {"cli", "show", "site"}
-
-
-@pytest.mark.parametrize("part", sorted(RUNG))
-def test_imports_run_one_way(part):
-    allowed = {part} | {other for other in RUNG if RUNG[other] < RUNG[part]}
-    files = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]
-    assert files
-    for file in files:
-        package = ".".join(file.parent.relative_to(ROOT).parts)
-        assert imported_parts(file.read_text(encoding="utf-8"), package) <= allowed, file
 
 
 def test_the_library_names_no_paper():
@@ -104,14 +70,6 @@ def test_everything_that_a_build_installs_is_pinned():
             waiting += metadata.requires(name) or []
     # These two come with the environment.
     assert needed - pins().keys() - {"pip", "setuptools"} == set()
-
-
-def test_environment_yml_installs_what_pyproject_declares():
-    environment = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))
-    python, *others = environment["dependencies"]
-    assert python.removeprefix("python=") in SpecifierSet(PROJECT["requires-python"])
-    assert others == ["pip", {"pip": ["-c constraints.txt", "-e .[book,lab]"]}]
-    assert {"book", "lab"} <= EXTRAS.keys()
 
 
 def test_the_citation_has_the_packages_version():

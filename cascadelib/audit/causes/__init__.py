@@ -1,1 +1,5 @@
-"""Searches for the slip that reproduces a disagreeing cell or column."""
+"""Judged columns go in, and each disagreeing cell comes out with a cause, or as unexplained.
+
+Read `search` first. It tries one mistake for all of a column (`columns`, `edits`), then `totals`,
+then `slips` in single cells, and weighs each fit against chance (`evidence`).
+"""

@@ -12,10 +12,10 @@ from flint import arb, fmpq
 from cascadelib.audit.calculation import Calculation, Changes
 from cascadelib.audit.causes.edits import edits
 from cascadelib.audit.causes.evidence import Cause, Column
-from cascadelib.audit.formulas.arithmetic import Number, Undefined, to_float
-from cascadelib.audit.formulas.evaluation import Evaluator
 from cascadelib.audit.solve import best_values, simplest
 from cascadelib.audit.verdicts import judge
+from cascadelib.formulas.arithmetic import Number, Undefined, to_float
+from cascadelib.formulas.evaluation import Evaluator
 
 # A column's cause may leave this share of its cells to slips of their own.
 _STRAYS = 0.25

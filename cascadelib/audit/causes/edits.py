@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from cascadelib.audit.formulas.arithmetic import whole
-from cascadelib.audit.formulas.parser import parse_formula
-from cascadelib.audit.formulas.tree import Formula, Node
 from cascadelib.errors import InputError
+from cascadelib.formulas.arithmetic import whole
+from cascadelib.formulas.parser import parse_formula
+from cascadelib.formulas.tree import Formula, Node
 
 
 class Edit(NamedTuple):

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cascadelib.audit.calculation import Values, as_floats
-from cascadelib.audit.formulas.arithmetic import Number, Undefined, to_float
-from cascadelib.audit.printed import Printed
 from cascadelib.audit.verdicts import Verdict, exact, in_units, judge
+from cascadelib.formulas.arithmetic import Number, Undefined, to_float
+from cascadelib.tables.printed import Printed
 
 
 class Cause(NamedTuple):

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 
-from flint import ctx
-
-from cascadelib.audit.calculation import PRECISIONS, Calculation
+from cascadelib.audit.calculation import Calculation
 from cascadelib.audit.causes.columns import explain_column
 from cascadelib.audit.causes.evidence import Cause, Column, Fit
 from cascadelib.audit.causes.slips import DROPPED, SlipSearch
 from cascadelib.audit.causes.totals import TotalSearch
 from cascadelib.audit.verdicts import DISAGREEING
+from cascadelib.formulas.precision import precision
 
 # The share of a column's offered causes that may be coincidences.
 FALSE_DISCOVERY_RATE = 0.1
@@ -25,7 +24,7 @@ def find_causes(calculation: Calculation, columns: Mapping[str, Column]) -> list
     """Fill in each column's causes. Returns a note for each search that was cut short."""
     notes = []
     in_order = list(columns.values())
-    with ctx.workprec(PRECISIONS[0]):
+    with precision():
         for key, column in columns.items():
             if not explain_column(calculation, column, set(columns) - {key}):
                 notes.append(f"The search for a cause of column {column.header} was cut short.")

@@ -11,11 +11,12 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from cascadelib.audit.calculation import PRECISIONS, Calculation
+from cascadelib.audit.calculation import Calculation
 from cascadelib.audit.causes.evidence import Cause, Column, Fit
-from cascadelib.audit.formulas.arithmetic import Number, Undefined
-from cascadelib.audit.formulas.tree import Formula
 from cascadelib.audit.verdicts import exact, in_units, judge
+from cascadelib.formulas.arithmetic import Number, Undefined
+from cascadelib.formulas.precision import PRECISIONS
+from cascadelib.formulas.tree import Formula
 
 _PROBE_ROWS = 20
 _NEIGHBOURS = {"above": -1, "below": 1}

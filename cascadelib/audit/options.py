@@ -1,0 +1,46 @@
+"""A table's options. The command's flags, audit_table's keywords and the keys of a table in
+paper.toml are all made from the fields here."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+
+def _option(flag: str, metavar: str, help: str, empty: Any = None) -> Any:
+    """``empty`` is the type whose empty value is the default: a list or dict repeats its flag."""
+    metadata = {"flag": flag, "metavar": metavar, "help": help, "empty": empty}
+    return field(default_factory=empty or (lambda: None), metadata=metadata)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What to hold a table against and how to read it, as the user wrote it."""
+
+    formulas: Sequence[str] = _option(
+        "--formula", "'COLUMN = EXPR'", "A column's formula. Repeat it for each column.", list
+    )
+    constants: Mapping[str, str | float] = _option(
+        "--set", "NAME=VALUE", "A constant that is not a column.", dict
+    )
+    solve: str | None = _option("--solve", "NAME", "Recover a constant from the cells.")
+    strength: str | None = _option("--strength", "DIST", "Such as 'weibull_min(a)'.")
+    stress: str | None = _option("--stress", "DIST", "Such as 'expon(scale=1/mu)'.")
+    lower: str | None = _option("--lower", "DIST", "With --upper, in place of --strength.")
+    upper: str | None = _option("--upper", "DIST", "The upper limit on the stress.")
+    k: str | float | None = _option("--k", "EXPR", "The attenuation factor.  [default: 1]")
+    factors: str | None = _option(
+        "--factors", "EXPR", "The cumulative factor of component i, from 1."
+    )
+    standby: bool = _option("--standby", "", "A fresh stress for each component.", bool)
+    columns: Mapping[str, str] = _option(
+        "--column", "HEADER=R(j)", "What a column is in the model: R(j) or R_j.", dict
+    )
+    decimals: Mapping[str, int] = _option(
+        "--decimals", "COLUMN=N", "A column's decimals, if trailing zeros were dropped.", dict
+    )
+    encoding: str | None = _option("--encoding", "NAME", "The file's encoding, such as cp1252.")
+    decimal_mark: Literal[".", ","] | None = _option("--decimal", "[.|,]", "The decimal mark.")
+    sheet: str | None = _option("--sheet", "NAME", "The sheet of an xlsx file.")
+
+
+MODEL_OPTIONS = ("strength", "stress", "lower", "upper", "k", "factors")

@@ -1,0 +1,129 @@
+"""The audit of a single table, from a file or a DataFrame."""
+
+import inspect
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cascadelib.audit.binding import bind
+from cascadelib.audit.comparison import compare, read_results
+from cascadelib.audit.options import Options
+from cascadelib.audit.request import Request, parse_options
+from cascadelib.audit.results import Audit
+from cascadelib.audit.solve import Solution, solve_for
+from cascadelib.errors import InputError
+from cascadelib.formulas.constants import constant
+from cascadelib.formulas.precision import precision
+from cascadelib.names import canonical
+from cascadelib.tables import Table, read_table, table_from_frame
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@precision()
+def audit_table(
+    table: "str | PathLike[str] | pandas.DataFrame",
+    formulas: str | Sequence[str] = (),
+    **options: Any,
+) -> Audit:
+    """Check a table against formulas, a model or both, and look for the cause of each gap.
+
+    Parameters
+    ----------
+    table
+        A CSV, TSV, text, Markdown, LaTeX or xlsx file, or a DataFrame of strings.
+    formulas
+        One ``"column = expression"`` for each column to check.
+    constants
+        Values for names that are not columns.
+    solve
+        A constant to recover from the cells. The audit uses the simplest value that they allow.
+    strength, stress, lower, upper
+        The model's distributions, such as ``"weibull_min(a)"``. The two limits replace
+        ``strength``.
+    k, factors, standby
+        The attenuation, or the cumulative factor of component ``i`` (from 1), or a fresh stress
+        for each component.
+    columns
+        What a header means in the model, such as ``{"Total": "R_3"}``.
+    decimals
+        The printed decimals of columns whose trailing zeros were dropped.
+    encoding, decimal_mark, sheet
+        How to read a file, where it does not say so itself.
+
+    Raises
+    ------
+    InputError
+        If the table, a formula or the model cannot be used.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"a": ["1", "2"], "b": ["2", "5"], "R": ["0.3333", "0.2587"]})
+    >>> audit = audit_table(table, "R = a/(a + b)")
+    >>> [(cell.row, cell.cause) for cell in audit.disagreements]
+    [(2, 'two digits swapped')]
+    """
+    audit_table.__signature__.bind(table, **options)  # type: ignore[attr-defined]
+    given = {name: value for name, value in options.items() if value is not None}
+    texts = [formulas] if isinstance(formulas, str) else formulas
+    request = parse_options(Options(formulas=texts, **given))
+    read = read_for(request, table)
+    solution = None
+    if (name := request.options.solve) is not None:
+        solution = _solve(read, request, name)
+        request = _with_constant(request, name, solution.value)
+    number = int(read.number) if read.number and read.number.isdecimal() else read.number
+    return Audit(read.source, [compare(read, request, number=number)], solution=solution)
+
+
+def _with_each_option(signature: inspect.Signature) -> inspect.Signature:
+    """The signature with a keyword for each option, as help() and the reference show it."""
+    table, formulas, _ = signature.parameters.values()
+    keywords = [
+        inspect.Parameter(
+            option.name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=False if option.type is bool else None,
+            annotation=option.type,
+        )
+        for option in fields(Options)
+        if option.name != formulas.name
+    ]
+    return signature.replace(parameters=[table, formulas, *keywords])
+
+
+audit_table.__signature__ = _with_each_option(inspect.signature(audit_table))  # type: ignore[attr-defined]
+
+
+def read_for(request: Request, table: Any) -> Table:
+    """The table in a file or a DataFrame, read as the request's options and names suggest."""
+    options = request.options
+    if options.decimal_mark not in (None, ".", ","):
+        raise InputError(f'decimal_mark must be "." or ",", not {options.decimal_mark!r}.')
+    if isinstance(table, str | PathLike):
+        return read_table(
+            Path(table),
+            wanted=request.mentions(),
+            encoding=options.encoding,
+            decimal=options.decimal_mark,
+            sheet=options.sheet,
+        )
+    if hasattr(table, "columns"):
+        return table_from_frame(table, decimal=options.decimal_mark)
+    raise InputError(f"table must be a path or a DataFrame, not a {type(table).__name__}.")
+
+
+def _solve(table: Table, request: Request, name: str) -> Solution:
+    if canonical(name) in map(canonical, [*request.constants, *table.headers]):
+        raise InputError(f'{table.source}: "{name}" has a value, so it cannot be solved for.')
+    trial = _with_constant(request, name, 1)
+    calculation = bind(table, trial)
+    return solve_for(calculation, read_results(table, trial, calculation), name)
+
+
+def _with_constant(request: Request, name: str, value: float) -> Request:
+    return replace(request, constants={**request.constants, name: constant(value, name)})

@@ -1,0 +1,155 @@
+"""A distribution before location and scale: its density and both tails, by SciPy's formulas."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+from scipy import stats
+
+from cascadelib.reliability.distributions.scipy_private import formula
+from cascadelib.reliability.numerics.arrays import EPSILON, Floats, Indices, pick
+
+# The relative error allowed for in SciPy's special functions.
+FORMULA_ERROR = 1e-13
+# A median or a spread beyond this size, or its reciprocal, is taken for a failed search.
+_PLAUSIBLE = 1e200
+# Rounding can put a point on an end of the support from this near, relative to that end.
+_EDGE_REACH = 4 * EPSILON
+# A density that is infinite at an end holds more there than its height times the width.
+_EDGE_MARGIN = 8
+
+
+class Points(Protocol):
+    """Points in a distribution's standard units. The last two axes are `rows` and nodes."""
+
+    rows: Indices
+
+    @property
+    def z(self) -> Floats: ...
+    @property
+    def above_low(self) -> Floats: ...
+    @property
+    def below_high(self) -> Floats: ...
+    def rounding(self, origin: str) -> Floats: ...
+
+
+class Tails(NamedTuple):
+    """The probabilities below and above some points, and the absolute error of either."""
+
+    below: Floats
+    above: Floats
+    error: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Standard:
+    """A SciPy family whose own cdf and sf keep their digits in both tails."""
+
+    family: Any
+    shapes: tuple[Floats, ...] = ()
+    has_quantiles: bool = False
+    #: Absolute errors that any probability may have if it comes from the cdf, or from the density.
+    cdf_error: float = 0.0
+    pdf_error: float = 0.0
+
+    #: The point from which `quantiles` are measured.
+    origin = "zero"
+
+    def take(self, rows: Indices) -> Self:
+        if all(len(shape) == 1 for shape in self.shapes):
+            return self
+        return replace(self, shapes=tuple(pick(shape, rows) for shape in self.shapes))
+
+    @cached_property
+    def support(self) -> Floats:
+        """The two ends, along the first axis."""
+        return self._stack(*formula(self.family, "support")(*self.shapes))
+
+    @cached_property
+    def kinks(self) -> Floats:
+        """Points inside the support, along the first axis, where the density may not be smooth."""
+        at_zero = self._stack(0.0)
+        return at_zero if isinstance(self.family, type(stats.laplace)) else at_zero[:0]
+
+    @cached_property
+    def edges(self) -> list[Floats]:
+        """The kinks and the finite ends."""
+        return [z for z in (*self.support, *self.kinks) if np.isfinite(z).any()]
+
+    @cached_property
+    def middle(self) -> tuple[Floats, Floats]:
+        """Roughly the median and its distance from a quartile. Accuracy does not rest on them."""
+        low, high = self.support
+        try:
+            first, median, third = (
+                self._rough_quantile(np.full_like(low, p)) for p in (0.25, 0.5, 0.75)
+            )
+        except (ArithmeticError, RuntimeError, ValueError):
+            first = median = third = np.full_like(low, np.nan)
+        step = np.minimum((high - low) / 2, 1)
+        found = (low < median) & (median < high) & (np.abs(median) < _PLAUSIBLE)
+        median = np.where(found, median, np.clip(0, low + step, high - step))
+        spread = np.fmin(median - first, third - median)
+        spread = np.where(found & (spread > 1 / _PLAUSIBLE) & (spread < _PLAUSIBLE), spread, step)
+        return np.where(np.abs(median) < 1 / _PLAUSIBLE, 0, median), spread
+
+    def density(self, at: Points) -> Floats:
+        """The density. Points outside the support count as just inside it."""
+        return self._density(at.z, at.rows)
+
+    def chances(self, at: Points) -> tuple[Floats, Floats]:
+        """The probabilities below and above the points."""
+        low, high = self._columns(self.support, at.rows)
+        z, shapes = np.clip(at.z, low, high), self._columns(self.shapes, at.rows)
+        below, above = self._call("cdf", z, shapes), self._call("sf", z, shapes)
+        inside = (low < z) & (z < high)
+        return np.where(inside, below, z >= high), np.where(inside, above, z <= low)
+
+    def tails(self, at: Points) -> Tails:
+        """`chances`, with their error."""
+        below, above = self.chances(at)
+        small = np.minimum(below, above)
+        moved = np.where(small > 0, self.density(at) * self.rounding(at), 0)
+        return Tails(below, above, moved + FORMULA_ERROR * small + self._edge_error(at))
+
+    def rounding(self, at: Points) -> Floats:
+        """The rounding error in the argument of the formulas."""
+        return at.rounding(self.origin)
+
+    def quantiles(self, lower: Floats, upper: Floats, rows: Indices) -> Floats:
+        """The points with probabilities `lower` below them, then with `upper` above them."""
+        shapes = self._columns(self.shapes, rows)
+        halves = self._call("ppf", lower, shapes), self._call("isf", upper, shapes)
+        return np.hstack([np.atleast_2d(half) for half in halves])
+
+    def _edge_error(self, at: Points) -> Floats | float:
+        """The probability that is lost where rounding puts a point on an end of the support."""
+        error: Floats | float = 0.0
+        for end in self._columns(self.support, at.rows):
+            if (np.isfinite(end) & (end != 0)).any():
+                reach = _EDGE_REACH * np.abs(end)
+                near = np.abs(at.z - end) < reach
+                error = error + np.where(near, _EDGE_MARGIN * reach * self.density(at), 0)
+        return error
+
+    def _density(self, z: Floats, rows: Indices) -> Floats:
+        low, high = self._columns(self.support, rows)
+        inside = np.clip(z, np.nextafter(low, high), np.nextafter(high, low))
+        values = self._call("pdf", inside, self._columns(self.shapes, rows))
+        # Far out, formulas give inf * 0. Anything more that is lost here shows in the total.
+        return np.where(np.isfinite(values) & (values > 0), values, 0.0)
+
+    def _rough_quantile(self, p: Floats) -> Floats:
+        return self._call("ppf", p, list(self.shapes))
+
+    def _call(self, method: str, z: Floats, shapes: list[Floats]) -> Floats:
+        return formula(self.family, method)(z, *shapes)
+
+    def _stack(self, *values: Any) -> Floats:
+        size = max((len(shape) for shape in self.shapes), default=1)
+        return np.array([np.broadcast_to(value, size) for value in values], dtype=float)
+
+    @staticmethod
+    def _columns(arrays: Any, rows: Indices) -> list[Floats]:
+        return [pick(array, rows)[:, None] for array in arrays]

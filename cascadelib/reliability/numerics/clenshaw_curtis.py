@@ -1,0 +1,36 @@
+"""The Clenshaw-Curtis rule on [0, 1], with an estimate of its error.
+
+Its nodes include both ends, so a step in a distribution function cannot hide between the last
+node and the end of an interval, as it can from a Gauss rule.
+"""
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+
+from cascadelib.reliability.numerics.arrays import Floats
+
+# High enough that a smooth bump needs one interval for twelve digits.
+_DEGREE = 32
+NODES = np.sin(np.linspace(0, np.pi / 2, _DEGREE + 1)) ** 2
+# How far an end node moves inwards, off a jump or an infinite density: too little to change a sum.
+JUST_INSIDE = 2.0**-100
+
+_TO_COEFFICIENTS = np.linalg.inv(chebvander(2 * NODES - 1, _DEGREE))
+# On [0, 1] the Chebyshev polynomial of even degree d integrates to 1/(1 - d²), and an odd one to 0.
+WEIGHTS = 1 / (1 - np.arange(0, _DEGREE + 1, 2) ** 2) @ _TO_COEFFICIENTS[::2]
+
+# One coefficient can vanish by accident; eight in a row cannot.
+_WEIGHTS_AND_LAST_COEFFICIENTS = np.vstack([WEIGHTS, _TO_COEFFICIENTS[-8:]])
+# BLAS shares a larger product among threads, which costs several times what it saves here.
+_LINES_AT_ONCE = 768
+
+
+def integrate(values: Floats) -> tuple[Floats, Floats]:
+    """The integral, and its error, of a function with these values along the last axis."""
+    lines = values.reshape(-1, NODES.size)
+    sums = np.empty((len(_WEIGHTS_AND_LAST_COEFFICIENTS), len(lines)))
+    for start in range(0, len(lines), _LINES_AT_ONCE):
+        some = slice(start, start + _LINES_AT_ONCE)
+        sums[:, some] = _WEIGHTS_AND_LAST_COEFFICIENTS @ lines[some].T
+    error = np.abs(sums[1:]).sum(axis=0)
+    return sums[0].reshape(values.shape[:-1]), error.reshape(values.shape[:-1])

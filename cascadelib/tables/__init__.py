@@ -1,0 +1,12 @@
+"""A file goes in, and a table of printed strings comes out. It judges nothing.
+
+Read `files` first. One of the `formats` cuts the file into a `grid` of cells, and `layout` finds
+the `table` in that grid. `printed` turns a cell's text into digits.
+"""
+
+from cascadelib.tables.encodings import read_text
+from cascadelib.tables.files import read_table
+from cascadelib.tables.formats.frame import table_from_frame
+from cascadelib.tables.table import Table
+
+__all__ = ["Table", "read_table", "read_text", "table_from_frame"]

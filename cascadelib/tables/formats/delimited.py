@@ -1,0 +1,105 @@
+"""Find what separates the columns of a text file, and cut CSV, TSV and Markdown into cells."""
+
+import csv
+import re
+from collections.abc import Collection, Iterator
+
+from cascadelib.errors import InputError
+from cascadelib.tables.formats.markup import without_latex, without_markdown
+from cascadelib.tables.formats.pasted import pasted_grid
+from cascadelib.tables.grid import Grid, Line, collect
+from cascadelib.tables.layout.header import CAPTION
+from cascadelib.tables.limits import MAX_CELL_LENGTH, MAX_LINES_ABOVE_HEADER
+from cascadelib.tables.notation import is_number
+
+_DECLARED = re.compile(r'"?sep=([^"\w])"?[,;\s]*', re.IGNORECASE)
+_WHOLLY_QUOTED = re.compile(r'"(?:[^"]|"")*+"')
+_PIPE = re.compile(r"(?<!\\)[|│┃]")
+_ALIGNMENT = re.compile(r"\|?(?: *:?-+:? *[|+])+(?: *:?-+:? *)?")
+_DRESSED = re.compile(r"""[\\$'=\n]""")
+# Both keep a spreadsheet from turning the text 0.1250 into a number.
+_KEPT_AS_TEXT = re.compile(r"""^="(.*)"$|^'([^']*)'?$""")
+
+
+def text_grid(lines: list[str], source: str, wanted: Collection[str]) -> Grid:
+    """The cells of any text file but LaTeX."""
+    lines = ["" if line.startswith("```") else line for line in lines]
+    if all(_WHOLLY_QUOTED.fullmatch(line) for line in lines if line):
+        # A spreadsheet that opened each line as one cell saves it so.
+        lines = [line[1:-1].replace('""', '"') for line in lines]
+    if declared := _DECLARED.fullmatch(lines[0]):
+        lines, separator = ["", *lines[1:]], declared[1]
+    else:
+        separator = _separator(lines)
+    if separator == " ":
+        return pasted_grid(lines, source, wanted)
+    cut = _markdown_lines(lines) if separator == "|" else _csv_lines(lines, separator, source)
+    return Grid(collect(cut, source), separator)
+
+
+def _separator(lines: list[str]) -> str:
+    """The separator that leaves most digits in intact numbers; the first listed wins a tie."""
+    sample = [line for line in lines if line][: MAX_LINES_ABOVE_HEADER + 50]
+    sample = [line[:MAX_CELL_LENGTH] for line in sample if not CAPTION.match(line)]
+
+    def digits_in_numbers(separator: str) -> int:
+        parted = [line for line in sample if separator in line.replace("│", "|")]
+        # A header has letters. Without one, the commas of 0,5 part nothing.
+        if separator != " " and not any(re.search(r"[^\W\d]", line) for line in parted):
+            return -1
+        if separator == "|":
+            rows = [line.cells for line in _markdown_lines(parted)]
+        elif separator == " ":
+            rows = [line.split() for line in parted]
+        else:
+            rows = [
+                next(csv.reader([x], delimiter=separator, skipinitialspace=True)) for x in parted
+            ]
+        # The spaces of a title must not outweigh a short table, so its few numbers do not count.
+        numbers = ([cell for cell in row if is_number(cell.strip("='\" "))] for row in rows)
+        return sum(
+            len(re.sub(r"[^\d.,]", "", "".join(found)))
+            for found, row in zip(numbers, rows, strict=True)
+            if len(row) > 1 and (separator != " " or 3 * len(found) > len(row))
+        )
+
+    return max("\t;|&, ", key=digits_in_numbers)
+
+
+def _csv_lines(lines: list[str], separator: str, source: str) -> Iterator[Line]:
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if _DRESSED.search("".join(cells)):
+                if any(_swallowed_rows(cell, separator) for cell in cells):
+                    raise csv.Error
+                cells = [without_latex(_KEPT_AS_TEXT.sub(r"\1\2", cell.strip())) for cell in cells]
+            yield Line(number, [cell.strip() for cell in cells])
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f'{source}, line {number}: a quotation mark (") is never closed. Close or remove it.'
+        ) from None
+
+
+def _swallowed_rows(cell: str, separator: str) -> bool:
+    later_lines = cell.split("\n")[1:]
+    return any(
+        separator in line and is_number(line.rstrip(separator).rpartition(separator)[2])
+        for line in later_lines
+    )
+
+
+def _markdown_lines(lines: list[str]) -> Iterator[Line]:
+    lines = [line.strip() for line in lines]
+    rule = next((line for line in lines if _ALIGNMENT.fullmatch(line)), None)
+    # Without a rule or a frame this is plain delimited text, where an outer | means an empty cell.
+    framed = rule or all(_PIPE.match(line) for line in lines if _PIPE.search(line))
+    for number, line in enumerate(lines, 1):
+        if line == rule or ("--" in line and _ALIGNMENT.fullmatch(line)):
+            continue
+        cells = _PIPE.split(line)
+        if framed and len(cells) > 1:
+            cells = cells[not cells[0] : len(cells) - (not cells[-1])]
+        yield Line(number, [without_markdown(cell).strip('"') for cell in cells])

@@ -1,0 +1,108 @@
+"""Cut text pasted from a PDF into cells, where a space may also stand inside a cell."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Collection
+from itertools import islice
+
+from cascadelib.tables.grid import Grid, Line, collect
+from cascadelib.tables.layout.header import find_header
+from cascadelib.tables.notation import is_missing, is_number
+from cascadelib.tables.table import quoted
+
+_GLUE = "\0"  # stands for a space inside a cell; decoded text never holds one
+_PAGE_NUMBER = re.compile(r"^\f *(\d+) *$|^ *(\d+) *(?=\n?\f)", re.MULTILINE)  # at a form feed
+_ALWAYS_ONE_CELL = re.compile(
+    r'"[^"]*"'
+    r"|(?<=\d) ?[×x·⋅*] ?10(?: ?\^ ?| (?=[-−–⁻]\d+(?![\d.,])|[⁻⁰¹²³⁴-⁹]))?(?=[-−–+⁻({\d⁰¹²³⁴-⁹])"
+    r"|[<>≤≥≈]=? (?=[-−.\d])|(?<=\d) (?:[%‰†‡]|± ?|[eE][-−+]\d)|(?<=[^\W\d]) \(\d\)"
+    r"|(?<=\d)[\u2009\u202f](?=\d)"
+)
+_DIGIT_GROUPS = re.compile(
+    r"[.,](?:\d{3}(?:\s\d{3}(?![\d.,/]))*\s\d{1,3}|\d{5}(?:\s\d{5})+)(?![\d.,/])"
+)
+_MAYBE_ONE_CELL = re.compile(r"(?<=\d) \*+(?!\S)|(?<!\S)− (?=\d)|(?<=[^\W\d]{2}) (?=[^\W\d]{2})")
+_SUBSCRIPT = re.compile(r"(?<=[^\W\d]) (?:\d{1,2}(?!\S)|\([^()]*\)|\[[^\[\]]*\])")
+
+
+def pasted_grid(lines: list[str], source: str, wanted: Collection[str]) -> Grid:
+    """Part cells at spaces, and join pieces only where that gives a row the header's width."""
+    lines = _PAGE_NUMBER.sub(r"page \1\2", "\n".join(lines)).split("\n")
+    texts = [_glued(_ALWAYS_ONE_CELL, line) for line in lines]
+    loose = collect((Line(n, _at_spaces(text)) for n, text in enumerate(texts, 1)), source)
+    if folded := _folded(loose):
+        note = f"Each line holds one cell; they were read as rows of {len(folded[-1].cells)}."
+        return Grid(folded, " ", notes=(note,))
+    if (found := find_header(loose, wanted)) is None:
+        return Grid(loose, " ")
+
+    top = loose[found.start].number
+    sample = [texts[line.number - 1] for line in loose[found.start + 1 :][:200]]
+    sample = [text for text in sample if any(map(is_number, _at_spaces(text)))] or [""]
+    usual = {
+        cut: Counter(len(cut(text)) for text in sample).most_common(1)[0][0]
+        for cut in (_at_spaces, _at_gaps, _in_groups, _tightly)
+    }
+    widths = set(usual.values()) - {1}
+    title = texts[top - 1]
+    readings = [_at_spaces(_glued(_SUBSCRIPT, title)), _at_spaces(title), _at_gaps(title)]
+    readings.append(_at_spaces(title.lstrip("#% ")))
+    header = next((cells for cells in readings if len(cells) in widths), readings[1])
+    cuts: list[Callable[[str], list[str]]] = [*usual]
+    # Where most rows have grouped digits, a row that fits without joining them has lost a cell.
+    if usual[_in_groups] == len(header) < usual[_at_spaces]:
+        cuts.remove(_at_spaces)
+
+    def fitted(line: Line) -> Line:
+        text = texts[line.number - 1]
+        if line.cells == readings[1]:
+            return Line(line.number, header)
+        if line.number < top or (len(line.cells) == len(header) and cuts[0] is _at_spaces):
+            return line
+        for cut in cuts:
+            # Prose must keep its words, or it would pass for a row.
+            if len(cells := cut(text)) == len(header) and is_number(cells[-1]):
+                return Line(line.number, cells)
+        return Line(line.number, _in_groups(text))
+
+    rows = [fitted(line) for line in loose]
+    changed = (row for row, line in zip(rows, loose, strict=True) if row is not line)
+    joined = (cell for row in changed for cell in row.cells if _DIGIT_GROUPS.search(cell))
+    notes = [f"Digits grouped as in {quoted(cell)} were read as one." for cell in islice(joined, 1)]
+    return Grid(rows, " ", notes=tuple(notes))
+
+
+def _glued(pattern: re.Pattern[str], text: str) -> str:
+    return pattern.sub(lambda found: re.sub(r"\s", _GLUE, found[0]), text)
+
+
+def _at_spaces(text: str) -> list[str]:
+    return [cell.replace(_GLUE, " ").strip('"') for cell in text.split()]
+
+
+def _at_gaps(text: str) -> list[str]:
+    return [cell.replace(_GLUE, " ") for cell in re.split(r"\s{2,}|\t", text.strip())]
+
+
+def _in_groups(text: str) -> list[str]:
+    return _at_spaces(_glued(_DIGIT_GROUPS, text))
+
+
+def _tightly(text: str) -> list[str]:
+    return _in_groups(_glued(_MAYBE_ONE_CELL, text))
+
+
+def _folded(lines: list[Line]) -> list[Line] | None:
+    """Rows from a viewer that copies each cell to a line of its own."""
+    start = next((i for i, line in enumerate(lines) if len(line.cells) == 1), len(lines))
+    cells = [line.text for line in lines[start:]]
+    width = next((i for i, cell in enumerate(cells) if is_number(cell)), 0)
+    if width < 2 or len(cells) % width:
+        return None
+    if not all(is_number(cell) or is_missing(cell) for cell in cells[width:]):
+        return None
+    if any(len(line.cells) > 1 for line in lines[start:]):
+        return None
+    starts = range(0, len(cells), width)
+    rows = [Line(lines[start + i].number, cells[i : i + width]) for i in starts]
+    return lines[:start] + rows

@@ -1,0 +1,110 @@
+"""Lines of cells: what every format is cut into before header, data and notes are told apart."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from cascadelib.errors import InputError
+from cascadelib.tables.limits import MAX_CELL_LENGTH, MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+
+_LINES_NAMED = 5
+_RULE = re.compile(r"[-=_:+|~\s\u2500-\u257f]+")
+_STROKE = re.compile(r"[-=_]{4}|[\u2500-\u257f]{2}")
+
+
+class _Covered(str):
+    """An empty cell with an identity of its own."""
+
+
+# Stands where the cell to the left spans this column too.
+COVERED = _Covered()
+
+
+class Line(NamedTuple):
+    number: int  # in the file or the sheet, from 1
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.filled)
+
+
+class Grid(NamedTuple):
+    """One table with its titles and notes. A workbook or a LaTeX file may hold several."""
+
+    lines: list[Line]
+    separator: str = ""
+    name: str = ""
+    notes: tuple[str, ...] = ()
+    caption: str = ""
+
+
+class Piece(NamedTuple):
+    """A cell as a document has it. In LaTeX the rows below still have empty cells under it."""
+
+    text: str
+    columns: int = 1
+    rows: int = 1
+    leaves_gaps: bool = False
+
+
+def spread(rows: Iterable[tuple[int, list[Piece]]], source: str) -> Iterator[Line]:
+    """Give each place a cell: a piece is repeated down its rows, and covers its other columns."""
+    above: dict[int, tuple[Piece, int]] = {}  # by column, with the last row that it reaches
+    for index, (number, pieces) in enumerate(rows):
+        above = {column: span for column, span in above.items() if span[1] >= index}
+        cells: list[str] = []
+        waiting = pieces[::-1]
+        while waiting or len(cells) in above:
+            piece, _ = above.get(len(cells), (None, 0))
+            if piece is None or (piece.leaves_gaps and waiting and waiting[-1].text):
+                piece = waiting.pop()
+                if piece.rows > 1:
+                    above[len(cells)] = piece, index + piece.rows - 1
+            elif piece.leaves_gaps:
+                if len(pieces) == 1 or not waiting:
+                    break
+                piece = piece._replace(columns=waiting.pop().columns)
+            cells += [piece.text] + [COVERED] * (min(piece.columns, MAX_COLUMNS) - 1)
+            if len(cells) > 2 * MAX_COLUMNS:
+                raise too_large(f"{source}, line {number}", MAX_COLUMNS, "columns")
+        yield Line(number, cells)
+
+
+def lines_were(numbers: Sequence[int]) -> str:
+    """The start of a note on some lines."""
+    if len(numbers) == 1:
+        return f"Line {numbers[0]} was"
+    named, more = numbers[:_LINES_NAMED], len(numbers) - _LINES_NAMED
+    return f"Lines {', '.join(map(str, named))}{f' and {more} more' if more > 0 else ''} were"
+
+
+def too_large(place: str, limit: int, unit: str) -> InputError:
+    return InputError(f"{place}: more than the limit of {limit:,} {unit}. Split or shorten it.")
+
+
+def collect(lines: Iterable[Line], source: str) -> list[Line]:
+    """The lines that are neither empty nor a drawn rule, stopping at the first limit passed."""
+    kept, total = [], 0
+    for count, line in enumerate(lines, 1):
+        total += len(line.cells)
+        joined = "".join(line.cells)
+        if count > MAX_ROWS:
+            raise too_large(source, MAX_ROWS, "rows")
+        if total > MAX_CELLS:
+            raise too_large(source, MAX_CELLS, "cells")
+        if len(line.cells) > MAX_COLUMNS and any(line.cells[MAX_COLUMNS:]):
+            raise too_large(f"{source}, line {line.number}", MAX_COLUMNS, "columns")
+        if len(joined) > MAX_CELL_LENGTH:
+            for column, cell in enumerate(line.cells, 1):
+                if len(cell) > MAX_CELL_LENGTH:
+                    place = f"{source}, line {line.number}, column {column}"
+                    raise too_large(place, MAX_CELL_LENGTH, "characters in a cell")
+        # Up to three dashes are a missing cell; a rule is drawn with longer strokes.
+        if joined and not (_RULE.fullmatch(joined) and _STROKE.search(line.text)):
+            kept.append(line)
+    return kept

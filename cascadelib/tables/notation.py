@@ -1,0 +1,85 @@
+"""The ways in which tables write a number."""
+
+import re
+
+from cascadelib.tables.limits import MAX_NUMBER_LENGTH
+
+_SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_LOWERED = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
+_PLAIN = str.maketrans(
+    dict.fromkeys("−–—―‐‑‒﹣", "-")
+    | dict.fromkeys("\t\u00a0\u2002\u2003\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u3000", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+    | {"⩽": "≤", "≦": "≤", "⩾": "≥", "≧": "≥", "’": "'", "⁄": "/", "∗": "*", "⋅": "·", "∙": "·"}
+    | {"½": " 1/2", "⅓": " 1/3", "⅔": " 2/3", "¼": " 1/4", "¾": " 3/4", "⅛": " 1/8"}
+)
+_MISSING = re.compile(r"-{0,3}|\.{1,3}|…|\?|#?n[./]?a\.?|n\.?d\.?|nan|<na>|null|none", re.I)
+_NUMBER = re.compile(
+    r"""
+    (?:(?P<relation>[<>]=?|[≤≥])\ ?|[≈~]\ ?)?
+    (?:(?P<sign>[-+])\ ?)?
+    (?:
+        (?:(?P<units>\d+)\ {1,2})?(?P<numerator>\d+)\ ?/\ ?(?P<denominator>0*[1-9]\d*)
+      | 10\^[({]?(?P<bare_power>[-+]?\d+)[)}]?
+      | (?P<mantissa>[.,·]?\d+(?:[.,·'\ ]\d+)*\.?)
+        (?:
+            (?: \ ?[eE]\ ? | [dD](?=[-+])
+              | \ ?[x×X*·]\ ?10\ ?(?:(?:\^|\*\*)\ ?|(?=[-+1-9]))  # a PDF may lose the superscript
+              | \ ?(?=\([-+]\d+\))                                # 1.23(-4) in older tables
+            )
+            (?P<bracket>[({])?(?P<power>(?:[-+]\ ?)?\d+)(?(bracket)[)}])
+        )?
+    )
+    (?:\.\.\.|…)?
+    (?:\ ?(?P<per>[%‰]))?
+    (?:\ ?(?:                                                     # footnote marks
+        \^?[*†‡§¶]{1,4} | [ᵃᵇᶜᵈᵉᶠ]{1,3} | \^[a-z] | \([a-z*]\) | \[\^?[a-z\d]{1,2}\]
+      | (?:(?<=[.,]\d\d)|(?<=\d\d\d))(?:[a-c]|\^\d\)?)            # 2^3 and 2a are not marked
+    ))?
+    """,
+    re.VERBOSE | re.ASCII,
+)
+_MANTISSA = {
+    mark: re.compile(
+        rf"(\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+)"
+        rf"(?:[{mark}·](\d*|(?:\d{{3}} )+\d{{1,4}}|(?:\d{{5}} )+\d{{1,5}}))?"
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        text = _SUPERSCRIPT.sub(lambda run: "^" + run[0].translate(_LOWERED), text)
+        text = text.translate(_PLAIN)
+    return text.strip()
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell is empty, a dash or a word such as NA."""
+    return _MISSING.fullmatch(_plain(text)) is not None
+
+
+def match_number(text: str) -> re.Match[str] | None:
+    """The named parts of a cell that is written like a number."""
+    return _NUMBER.fullmatch(_plain(text)) if len(text) <= MAX_NUMBER_LENGTH else None
+
+
+def is_number(text: str) -> bool:
+    return match_number(text) is not None
+
+
+def readings(parts: re.Match[str]) -> dict[str, tuple[str, str]]:
+    """For each decimal mark that a number can have, the digits before and after it.
+
+    >>> readings(match_number("1,234")), readings(match_number("0,5"))
+    ({'.': ('1234', ''), ',': ('1', '234')}, {',': ('0', '5')})
+    """
+    found = {}
+    for mark, pattern in _MANTISSA.items():
+        halves = pattern.fullmatch(parts["mantissa"] or "1")
+        # Nobody groups thousands in front of a power of ten.
+        if halves and (halves[1].isdigit() or not (halves[1] and parts["power"])):
+            found[mark] = re.sub(r"\D", "", halves[1]), (halves[2] or "").replace(" ", "")
+    return found

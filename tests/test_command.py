@@ -1,0 +1,138 @@
+import csv
+import io
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+SAMPLES = Path(__file__).parent / "tables/fixtures"
+TWO = ["--formula", "R(1) = a/(a+b)", "--formula", "R(2) = a*b/((a+b)*(2*a+b))"]
+
+
+def records(cli, *words):
+    result = cli("audit", *words, "--format", "json")
+    assert result.exit_code == 0, result.output
+    return json.loads(result.stdout)
+
+
+def exceptions(found):
+    return [(r["row"], r["formula_verdict"]) for r in found if r["formula_verdict"] != "match"]
+
+
+@pytest.mark.parametrize(
+    "name", ["clean.csv", "semicolons.csv", "pasted.txt", "booktabs.tex", "resaved.csv"]
+)
+def test_every_way_of_saving_gives_the_clean_verdicts(cli, name):
+    found = records(cli, SAMPLES / name, *TWO)
+    assert (len(found), exceptions(found)) == (14, [(3, "truncated"), (4, "mismatch")])
+    assert found[6]["cause"] == "two digits swapped"
+
+
+@pytest.mark.parametrize(
+    ("name", "formula", "cells", "expected"),
+    [
+        ("notation.csv", "P = exp(-x)", 12, [(10, "mismatch"), (11, "missing")]),
+        ("significant.csv", "P = exp(-x)", 6, []),
+        ("ties.csv", "P = x/8", 5, [(5, "mismatch")]),
+    ],
+)
+def test_notations(cli, name, formula, cells, expected):
+    found = records(cli, SAMPLES / name, "--formula", formula)
+    assert (len(found), exceptions(found)) == (cells, expected)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ([SAMPLES / "letter.csv", *TWO], 'letter.csv, row 5, column R(2): "0.17l4"'),
+        ([SAMPLES / "commas-twice.csv", *TWO], "decimal"),
+        ([SAMPLES / "clean.csv"], "give a formula or a model"),
+        ([SAMPLES / "clean.csv", "--formula", "R(3) = a"], 'no column "R(3)"'),
+        ([SAMPLES / "clean.csv", "--formula", "a/(a+b)"], "start with the column's name"),
+        ([SAMPLES / "clean.csv", *TWO, *TWO], "already has a formula"),
+        ([SAMPLES / "clean.csv", *TWO, "--set", "a=1"], "also a column"),
+        ([SAMPLES / "clean.csv", *TWO, "--set", "c=0,5"], "with a point"),
+        ([SAMPLES / "clean.csv", *TWO, "--set", "c"], "NAME=VALUE"),
+        ([SAMPLES / "clean.csv", *TWO, "--decimals", "R(1)=x"], "from 0 to 100"),
+        (["absent.csv", *TWO], "absent.csv"),
+        (["two-limits", *TWO], "go with a table"),
+        ([SAMPLES], "has no paper.toml"),
+        (["x" * 999], "no file, folder or paper"),
+    ],
+)
+def test_bad_input_exits_with_2(cli, words, message):
+    result = cli("audit", *words)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+
+
+def test_strict(cli):
+    assert cli("audit", SAMPLES / "clean.csv", *TWO).exit_code == 0
+    assert cli("audit", SAMPLES / "clean.csv", *TWO, "--strict").exit_code == 1
+    assert cli("audit", "generalized-exponential", "--strict").exit_code == 0
+
+
+def test_text_leads_with_counts_and_lists_only_what_disagrees(cli):
+    lines = cli("audit", SAMPLES / "clean.csv", *TWO[:2]).stdout.splitlines()
+    assert lines[1].strip() == "Against the formula: 5 match, 1 truncated, 1 mismatch"
+    assert [line.split()[2] for line in lines[4:-1]] == ["0.6666", "0.2587"]
+    assert "[0.25865, 0.25875]" in lines[5]
+    assert lines[-1].strip() == "Not checked: R(2)"
+
+
+def test_a_long_cause_stands_once_under_the_table(cli):
+    text = cli("audit", "new-rayleigh-pareto").stdout
+    assert text.count("lost brackets [1]") == 13
+    assert text.count("[1] lost brackets: R_2 = ") == 1
+
+
+def test_the_fields_of_an_export_are_fixed(cli):
+    as_csv = cli("audit", "generalized-exponential", "--format", "csv").stdout
+    first = records(cli, "generalized-exponential")[0]
+    assert first == {
+        "paper": "generalized-exponential",
+        "table": 5,
+        "row": 1,
+        "column": "R(3)",
+        "printed": "0.1",
+        "formula": 0.1,
+        "model": pytest.approx(0.1, rel=1e-9),
+        "formula_verdict": "match",
+        "model_verdict": "match",
+        "cause": "",
+        "cause_kind": "",
+        "accepted": "[0.0999995, 0.1000005]",
+        "impossible": False,
+    }
+    assert next(csv.DictReader(io.StringIO(as_csv))) == {k: str(v) for k, v in first.items()}
+
+
+def test_users_text_stays_text(cli, tmp_path):
+    header = "@SUM(<script>x</script>)[red]"
+    path = tmp_path / "t.csv"
+    path.write_text(f"x,{header},note\x1b[2J\n1,-0.5,a\n2,+1/3,b\n", encoding="utf-8")
+    words = ["audit", path, "--formula", f"{header} = x", "--format"]
+    rows = list(csv.DictReader(io.StringIO(cli(*words, "csv").stdout)))
+    assert [(r["column"], r["printed"]) for r in rows] == [
+        (f"'{header}", "-0.5"),
+        (f"'{header}", "'+1/3"),
+    ]
+    page = cli(*words, "html").stdout
+    assert "&lt;script&gt;x" in page and "<script>x" not in page
+    text = cli(*words, "text").stdout
+    assert header in text and "\x1b" not in text
+
+
+def test_the_html_report_stands_alone(cli):
+    page = cli("audit", SAMPLES / "clean.csv", *TWO, "--format", "html").stdout
+    assert "two digits swapped" in page and "R(1) = a/(a+b)" in page
+    assert "http" not in page and "src=" not in page
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "cascadelib", "audit", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--formula" in done.stdout
+    assert "click" in done.stderr and "numpy" not in done.stderr
