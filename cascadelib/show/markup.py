@@ -17,6 +17,7 @@ from cascadelib.tables.printed import Printed
 
 MARKS = {"match": "✓", "truncated": "↓", "mismatch": "✗", "undecided": "?", "missing": "–"}
 MODEL_MARK = "≠"
+_SUBSCRIPT = re.compile(r"\b(\d*[^\W\d_])_(\d+|[a-z])\b")
 
 
 class Grid(NamedTuple):
@@ -97,7 +98,7 @@ def to_place(value: float | None, exponent: int, extra: int = 1) -> str:
 
 def subscripts(text: object) -> Markup:
     """Escaped text, with names such as R_3 and λ_1 set as they are printed."""
-    return Markup(re.sub(r"(?<=\b[^\W\d_])_(\d+|[a-z])\b", r"<sub>\1</sub>", str(escape(text))))
+    return Markup(_SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escape(text))))
 
 
 def render(name: str, /, **values: Any) -> str:

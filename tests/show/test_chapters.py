@@ -43,6 +43,7 @@ def test_corrected_tables_hold_the_stated_model(tmp_path):
 
 def test_subscripts_are_set_and_all_else_is_escaped():
     assert subscripts("λ_1 <b> R_s my_name") == "λ<sub>1</sub> &lt;b&gt; R<sub>s</sub> my_name"
+    assert subscripts("2λ_1") == "2λ<sub>1</sub>"
 
 
 @pytest.fixture
