@@ -1,5 +1,6 @@
-"""Text goes in, and a value with rigorous bounds comes out. A formula is never run as code.
+"""Text goes in, and a value with bounds comes out. A formula is never run as code.
 
-Read `parser` first: it makes a `tree` of `tokens`. `evaluation` works the tree out in the exact
-fractions and intervals of `arithmetic`. It knows no tables.
+Read `parser` first: it makes a `tree` of `tokens`, after `reading` has dealt with `latex`.
+`evaluation` works the tree out in the fractions and intervals of `arithmetic`, with `functions`,
+`roots`, `series` and `integrals`. It knows no tables.
 """

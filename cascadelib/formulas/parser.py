@@ -1,16 +1,19 @@
 """Reads an expression by the usual rules of precedence, with multiplication optional."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import partial
+from itertools import accumulate
 from typing import TypeVar
 
 from flint import fmpq
 
 from cascadelib.errors import InputError
-from cascadelib.formulas.arithmetic import FUNCTIONS
+from cascadelib.formulas.calls import binder_parts, distribution_call, function_call
+from cascadelib.formulas.functions.catalogue import FUNCTION_NAMES, RESERVED, unknown_function
 from cascadelib.formulas.tokens import Token, tokenize
-from cascadelib.formulas.tree import LOOPS, Expression, Formula, Node, error_at
+from cascadelib.formulas.tree import BINDERS, Expression, Node, error_at
 from cascadelib.names import canonical
 
 MAX_NESTING = 50
@@ -21,45 +24,24 @@ T = TypeVar("T")
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _STARTS_FACTOR = {"name", "quoted", "√", *_CLOSING}
-_SPELLINGS = {
-    "log": ("ln",),
-    "gamma": ("Gamma", "Γ"),
-    "beta": ("Beta",),
-    "binomial": ("choose", "comb", "binom"),
-    "Phi": ("Φ", "normcdf", "norm_cdf", "normal_cdf", "norm.cdf", "pnorm", "ncdf", "ndtr"),
-    "atan": ("arctan",),
-    "asin": ("arcsin",),
-    "acos": ("arccos",),
-    "sum": ("Σ", "∑"),
-    "product": ("prod", "Prod", "Π", "∏"),
-}
-FUNCTION_NAMES = {
-    spelling: name
-    for name in (*(name for name, _ in FUNCTIONS), *LOOPS)
-    for spelling in (name, name.capitalize(), name.upper(), *_SPELLINGS.get(name, ()))
-}
 
 
-def parse_formula(text: str, origin: str) -> Formula:
-    """Read ``name = expression``. The name is any header, however it is spelt."""
-    name, equals, _ = text.partition("=")
-    bare = name.strip().strip('`"')
-    if not equals or not bare or name.count("(") != name.count(")"):
-        raise error_at(origin, text, 0, "start with the column's name, as in 'R = a/(a + b)'.")
-    parser = Parser(text, origin, len(name) + 1)
-    return Formula(parser.to_end(parser.expression), text, origin, bare, canonical(bare))
-
-
-def parse_expression(text: str, origin: str) -> Expression:
-    parser = Parser(text, origin)
+def parse_expression(text: str, origin: str, known: Mapping[str, str] | None = None) -> Expression:
+    parser = Parser(text, origin, known=known)
     return Expression(parser.to_end(parser.expression), text, origin)
 
 
 class Parser:
-    """Recursive descent: each method reads one level of precedence."""
+    """Recursive descent: each method reads one level of precedence.
 
-    def __init__(self, text: str, origin: str, position: int = 0) -> None:
-        self.text, self.origin = text, origin
+    `known` leads from the canonical spelling of each name that has a value to its key. It settles
+    whether R(t) is one name, and whether zeta(1 + x) is a product.
+    """
+
+    def __init__(
+        self, text: str, origin: str, position: int = 0, known: Mapping[str, str] | None = None
+    ) -> None:
+        self.text, self.origin, self._known = text, origin, known or {}
         self._tokens = tokenize(text, origin, position)
         self._position = 0
         self._nesting = 0
@@ -174,15 +156,36 @@ class Parser:
             return Node("call", token.start, operand.end, (operand,), "sqrt")
         if token.kind not in ("name", "quoted"):
             raise self.error("expected a number, a name or an opening bracket here.", token)
-        if token.kind == "name" and self.peek().kind in _CLOSING:
-            if token.text in FUNCTION_NAMES:
-                return self.nested(lambda: self._call(token))
-            index = self.peek(1)
-            if (self.peek().kind, self.peek(2).kind) == ("(", ")") and index.text.isdigit():
-                self._position += 2
-                key = canonical(f"{token.text}({index.text})")
-                return Node("name", token.start, self.take().end, value=key)
+        if token.kind == "name" and self.peek().kind in ("method", *_CLOSING):
+            return self.nested(lambda: self._before_bracket(token))
         return Node("name", token.start, token.end, value=canonical(token.text))
+
+    def _before_bracket(self, name: Token) -> Node:
+        """A call, a name such as R(1), or a factor of the bracket that follows."""
+        key, inside = canonical(name.text), self._bracketed()
+        if self.peek(len(inside)).kind == "method":
+            return self._method(name)
+        function = FUNCTION_NAMES.get(name.text)
+        if function in RESERVED or (function and key not in self._known):
+            return self._call(name, FUNCTION_NAMES[name.text])
+        whole = canonical(self.text[name.start : inside[-1].end])
+        if whole in self._known or re.fullmatch(r"\(\d+(,\d+)?\)", whole.removeprefix(key)):
+            self._position += len(inside)
+            return Node("name", name.start, inside[-1].end, value=self._known.get(whole, whole))
+        depths = accumulate(_depth_change(token) for token in inside)
+        has_arguments = (1, ",") in zip(depths, (token.kind for token in inside), strict=True)
+        if has_arguments and not re.search(r"\d,\d", whole):  # which is a decimal comma
+            raise self.error(unknown_function(name.text), name)
+        return Node("name", name.start, name.end, value=key)
+
+    def _bracketed(self) -> list[Token]:
+        """The tokens from the bracket that comes next to its partner, if a bracket comes next."""
+        tokens: list[Token] = []
+        depth = 0
+        while depth or (not tokens and self.peek().kind in _CLOSING):
+            tokens.append(self.peek(len(tokens)))
+            depth = 0 if tokens[-1].kind == "end" else depth + _depth_change(tokens[-1])
+        return tokens
 
     def _number(self, token: Token) -> Node:
         digits, *exponent = re.split("[eE]", token.text)
@@ -193,35 +196,38 @@ class Parser:
         value = Fraction(digits) * Fraction(10) ** int(exponent[0] if exponent else 0)
         return Node("number", token.start, token.end, value=fmpq(*value.as_integer_ratio()))
 
-    def _call(self, name: Token) -> Node:
-        function, closing = FUNCTION_NAMES[name.text], _CLOSING[self.take().kind]
-        if function in LOOPS:
-            index, args = self._loop(name)
-            return Node(function, name.start, self.expect(closing).end, args, index)
-        args = tuple(self.listed(self.expression))
-        end = self.expect(closing).end
-        if (function, len(args)) not in FUNCTIONS:
-            counts = " or ".join(str(count) for known, count in FUNCTIONS if known == function)
-            raise self.error(
-                f"the function {name.text} takes {counts} argument(s), not {len(args)}. "
-                f"To multiply by a column of that name, write {name.text}*(...).",
-                name,
-            )
+    def _call(self, name: Token, function: str) -> Node:
+        if function in BINDERS:
+            closing = _CLOSING[self.take().kind]
+            parts = [part for group in self.listed(self._binder_argument) for part in group]
+            variable, args = binder_parts(function, parts, partial(self.error, at=name))
+            return Node(function, name.start, self.expect(closing).end, args, variable)
+        given, end = self._arguments()
+        args = function_call(function, name.text, given, partial(self.error, at=name))
         return Node("call", name.start, end, args, function)
 
-    def _loop(self, name: Token) -> tuple[str, tuple[Node, ...]]:
-        """The index, body and bounds, from any of the usual orders of writing them."""
-        parts = [part for group in self.listed(self._loop_argument) for part in group]
-        if len(parts) == 4:
-            # The index is a bare name that the body uses, and comes just before its bounds.
-            for body, index, first, last in (parts, [parts[3], *parts[:3]]):
-                if index.op == "name" and index.value in {n.value for n in body.free_names()}:
-                    return index.value, (body, first, last)
-            if parts[1].op == "name" and parts[0].op != "name":
-                return parts[1].value, (parts[0], parts[2], parts[3])
-        raise self.error(f"write it as {name.text}(term in i, i = 1..n).", name)
+    def _method(self, family: Token) -> Node:
+        """t.isf(p, df), or t(df).isf(p)."""
+        frozen = [] if self.peek().kind == "method" else self._arguments()[0]
+        method = self.take().text
+        given, end = self._arguments()
+        place = Node("number", family.start, end)
+        refuse = partial(self.error, at=family)
+        return distribution_call(family.text, method, [*given, *frozen], place, refuse)
 
-    def _loop_argument(self) -> list[Node]:
+    def _arguments(self) -> tuple[list[tuple[str, Node]], int]:
+        """Each argument with its keyword, if it has one, and where the brackets end."""
+
+        def argument() -> tuple[str, Node]:
+            keyword = self.peek().text if self.peek(1).kind == "=" else ""
+            self._position += 2 * bool(keyword)
+            return keyword, self.expression()
+
+        closing = _CLOSING[self.take().kind]
+        given = [] if self.peek().kind == closing else self.listed(argument)
+        return given, self.expect(closing).end
+
+    def _binder_argument(self) -> list[Node]:
         if self.peek(1).kind == "=":
             index = self._atom()
             self.take()
@@ -235,6 +241,10 @@ class Parser:
             self.expect(")")
             return parts
         return [self.expression()]
+
+
+def _depth_change(token: Token) -> int:
+    return (token.kind in _CLOSING) - (token.kind in _CLOSING.values())
 
 
 def _join(op: str, left: Node, right: Node) -> Node:

@@ -1,12 +1,13 @@
 """The tree of a parsed expression."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cascadelib.errors import InputError
 
-LOOPS = ("sum", "product")
+# Operations that define a variable of their own.
+BINDERS = ("sum", "product", "integral", "root")
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -14,8 +15,8 @@ class Node:
     """One operation, with the span of text it came from.
 
     ``op`` is an operator (``+ - * / ^``, ``negate``), ``number``, ``name``, ``brackets``,
-    ``call``, or a loop. ``value`` holds the number, the name's key, the function or the loop's
-    index. A loop's arguments are its body and its two bounds.
+    ``call``, or a binder. ``value`` holds the number, the name's key, the function or the binder's
+    variable. A binder's arguments are its body and its two bounds.
     """
 
     op: str
@@ -32,12 +33,12 @@ class Node:
             waiting.extend(reversed(node.args))
 
     def free_names(self, bound: frozenset[str] = frozenset()) -> list["Node"]:
-        """The names that no enclosing sum or product defines, from left to right."""
+        """The names that no enclosing binder defines, from left to right."""
         if self.op == "name":
             return [] if self.value in bound else [self]
         found = []
         for position, arg in enumerate(self.args):
-            is_body = self.op in LOOPS and position == 0
+            is_body = self.op in BINDERS and position == 0
             found += arg.free_names(bound | {self.value} if is_body else bound)
         return found
 
@@ -71,6 +72,8 @@ class Formula(Expression):
 
     name: str
     key: str
+    notes: tuple[str, ...] = ()  # how doubtful parts of the text were read
+    known: Mapping[str, str] = field(default_factory=dict, compare=False)  # as the parser had them
 
 
 def error_at(origin: str, text: str, position: int, problem: str) -> InputError:

@@ -125,9 +125,9 @@ def test_refusal(expression, message):
 
 def test_the_caret_is_under_the_fault():
     with pytest.raises(InputError) as caught:
-        cell("a + " * 30 + "$")
+        cell("a + " * 30 + "@")
     *_, text, caret = str(caught.value).splitlines()
-    assert text[caret.index("^")] == "$"
+    assert text[caret.index("^")] == "@"
 
 
 def test_the_longest_chain_is_evaluated_and_searched(audit):
