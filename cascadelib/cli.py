@@ -11,14 +11,16 @@ import click
 
 from cascadelib.audit.options import Options
 from cascadelib.errors import InputError
+from cascadelib.progress import shown_on_terminal
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".md", ".tex", ".xlsx"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".md", ".tex", ".xlsx", ".pdf", ".html", ".htm", ".docx"}
 
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with shown_on_terminal():
+                return super().invoke(ctx)
         except InputError as error:
             from cascadelib.show.exports import printable
 
@@ -66,18 +68,20 @@ def main() -> None:
 @click.option("--format", "form", type=click.Choice(["text", "csv", "json", "html"]),
               default="text", show_default=True, help="Written to standard output.")  # fmt: skip
 @click.option("--strict", is_flag=True, help="Exit with 1 if any cell disagrees.")
-def audit(target: str | None, form: Any, strict: bool, **options: Any) -> None:
+@click.option("--complete", is_flag=True, help="Exit with 1 if a cell is undecided or missing.")
+def audit(target: str | None, form: Any, strict: bool, complete: bool, **options: Any) -> None:
     """Check printed numbers, and name the cause of each disagreement.
 
     With no argument, audits every paper in the book. PAPER is a paper's id or a folder with a
-    paper.toml. TABLE is a CSV, TSV, text, Markdown, LaTeX or xlsx file, and needs a formula, a
-    model or both:
+    paper.toml. TABLE is a PDF, HTML, docx, xlsx, LaTeX, Markdown, CSV or text file, and needs a
+    formula, a model or both:
 
     \b
       cascadelib audit table.csv --formula 'R(1) = mu/(mu + lambda)' --set lambda=0.1
       cascadelib audit table.csv --strength 'weibull_min(a)' --stress 'expon()' --k 0.5
+      cascadelib audit book.pdf --table 2 --across p --formula 'x = t.isf(p, df)'
 
-    Exit status: 0 the audit ran, 1 --strict and a cell disagrees, 2 bad input.
+    Exit status: 0 the audit ran, 1 it fails --strict or --complete, 2 bad input.
     """
     from cascadelib.audit.single_table import audit_table
     from cascadelib.papers.folders import audit_paper, audit_papers
@@ -99,11 +103,31 @@ def audit(target: str | None, form: Any, strict: bool, **options: Any) -> None:
         _tell_what_records_cannot(audits)
     else:
         audits = in_book_order(audits)
-    # Exports are UTF-8 everywhere; a terminal gets what it can show.
-    encoding = sys.stdout.encoding if form == "text" else "utf-8"
-    click.echo(report(audits, form).encode(encoding or "utf-8", "backslashreplace"), nl=False)
+    _write(report(audits, form), for_terminal=form == "text")
+    verdicts = {
+        v for each in audits for c in each.cells for v in (c.formula_verdict, c.model_verdict)
+    }
     if strict and any(each.disagreements for each in audits):
         sys.exit(1)
+    if complete and verdicts & {"undecided", "missing"}:
+        sys.exit(1)
+
+
+@main.command()
+@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.option("--encoding", metavar="NAME", help="The file's encoding, such as cp1252.")
+def tables(file: Path, encoding: str | None) -> None:
+    """List the tables of a document, numbered for --table, and show how each is read."""
+    from cascadelib.show.terminal import outline_report
+    from cascadelib.tables.listing import outlines
+
+    _write(outline_report(file.name, outlines(file, encoding)), for_terminal=True)
+
+
+def _write(text: str, for_terminal: bool) -> None:
+    # Exports are UTF-8 everywhere; a terminal gets what it can show.
+    encoding = sys.stdout.encoding if for_terminal else "utf-8"
+    click.echo(text.encode(encoding or "utf-8", "backslashreplace"), nl=False)
 
 
 def _is_table(path: Path) -> bool:
@@ -115,11 +139,18 @@ def _is_table(path: Path) -> bool:
 def _tell_what_records_cannot(audits: list[Any]) -> None:
     from cascadelib.audit.results import tables_of
     from cascadelib.show.exports import printable
+    from cascadelib.show.reading import doubt, how_read
     from cascadelib.show.terminal import remarks
 
     for each in audits:
         solved = [f"Solved: {each.solution}."] if each.solution else []
-        for remark in solved + [line for part in tables_of(each) for line in remarks(part)]:
+        said = (
+            line
+            for part in tables_of(each)
+            for say in (doubt, how_read, remarks)
+            for line in say(part)
+        )
+        for remark in (*solved, *said):
             click.echo(printable(remark), err=True)
 
 

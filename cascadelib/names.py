@@ -16,6 +16,7 @@ _TYPOGRAPHY = re.compile(
     r"\\(?:math[a-z]{2,4}|text[a-z]{0,2}|boldsymbol|bm|left|right)(?![a-zA-Z])"
     r"|\\var(?=[a-z])|\\[,;:!]|[\\${}_\s\u200b-\u200f\u2060\ufeff]"
 )
+_SECOND_SUBSCRIPT = re.compile(r"(?<=\d)_(?=\d)")  # R_3_5 is R_{3,5}, and never R_35
 
 
 def canonical(name: str) -> str:
@@ -27,4 +28,5 @@ def canonical(name: str) -> str:
     ('R(2)', 'R2')
     """
     # NFKC folds subscripts, the micro sign and mathematical italics into plain letters.
-    return _TYPOGRAPHY.sub("", unicodedata.normalize("NFKC", name)).translate(_SPELT_OUT)
+    name = _SECOND_SUBSCRIPT.sub(",", unicodedata.normalize("NFKC", name))
+    return _TYPOGRAPHY.sub("", name).translate(_SPELT_OUT)

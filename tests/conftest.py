@@ -25,6 +25,18 @@ def cli():
 
 
 @pytest.fixture
+def audit_file(tmp_path):
+    """Audits a file with this text or these bytes. Its name says nothing about its format."""
+
+    def run(content, formulas=(), **options):
+        path = tmp_path / "table.dat"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return audit_table(path, formulas, **options)
+
+    return run
+
+
+@pytest.fixture
 def audit():
     """Audits a table given as columns of strings: audit("P = x/8", x="1 2", P="0.12 0.25")."""
 

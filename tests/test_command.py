@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from cascadelib import progress
+
 SAMPLES = Path(__file__).parent / "tables/fixtures"
 TWO = ["--formula", "R(1) = a/(a+b)", "--formula", "R(2) = a*b/((a+b)*(2*a+b))"]
 
@@ -74,11 +76,31 @@ def test_strict(cli):
     assert cli("audit", "generalized-exponential", "--strict").exit_code == 0
 
 
+def test_complete_fails_on_what_was_not_judged_and_on_nothing_else(cli, tmp_path):
+    path = tmp_path / "t.csv"
+    for row, complete, strict in [("2,-", 1, 0), ("0,0.5", 1, 0), ("2,0.7", 0, 1), ("2,0.5", 0, 0)]:
+        path.write_text(f"x,y\n1,1.0\n{row}\n")
+        words = "audit", path, "--formula", "y = 1/x"
+        assert cli(*words, "--complete").exit_code == complete
+        assert cli(*words, "--strict").exit_code == strict
+
+
+def test_progress_is_shown_only_on_a_terminal(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "QUIET_FOR", 0)
+    for is_terminal in (False, True):
+        monkeypatch.setattr(sys.stderr, "isatty", lambda answer=is_terminal: answer)
+        with progress.shown_on_terminal():
+            assert list(progress.with_progress("ab", "Computing row", 2)) == ["a", "b"]
+        assert ("Computing row 1 of 2" in capsys.readouterr().err) == is_terminal
+
+
 def test_text_leads_with_counts_and_lists_only_what_disagrees(cli):
     lines = cli("audit", SAMPLES / "clean.csv", *TWO[:2]).stdout.splitlines()
     assert lines[1].strip() == "Against the formula: 5 match, 1 truncated, 1 mismatch"
-    assert [line.split()[2] for line in lines[4:-1]] == ["0.6666", "0.2587"]
-    assert "[0.25865, 0.25875]" in lines[5]
+    assert lines[2].strip() == "Read as 7 rows with the columns a, b, R(1), R(2)."
+    assert lines[3].strip() == "Formula: R(1) = a/(a + b)."
+    assert [line.split()[8] for line in lines[6:-1]] == ["0.6666", "0.2587"]
+    assert "a = 2, b = 5" in lines[7] and "[0.25865, 0.25875]" in lines[7]
     assert lines[-1].strip() == "Not checked: R(2)"
 
 
@@ -105,6 +127,7 @@ def test_the_fields_of_an_export_are_fixed(cli):
         "cause_kind": "",
         "accepted": "[0.0999995, 0.1000005]",
         "impossible": False,
+        "parameters": "α = 1, β = 2",
     }
     assert next(csv.DictReader(io.StringIO(as_csv))) == {k: str(v) for k, v in first.items()}
 
@@ -127,7 +150,7 @@ def test_users_text_stays_text(cli, tmp_path):
 
 def test_the_html_report_stands_alone(cli):
     page = cli("audit", SAMPLES / "clean.csv", *TWO, "--format", "html").stdout
-    assert "two digits swapped" in page and "R(1) = a/(a+b)" in page
+    assert "two digits swapped" in page and "R(1) = a/(a + b)" in page
     assert "http" not in page and "src=" not in page
 
 

@@ -1,20 +1,20 @@
 """Matches the names in formulas and model to a table's columns and to the given constants."""
 
-import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from cascadelib.audit.calculation import MAX_COMPONENTS, Calculation, Target, Values
+from cascadelib.audit.calculation import Calculation, Values
 from cascadelib.audit.request import Request
+from cascadelib.audit.targets import MAX_COMPONENTS, Target, target_of
 from cascadelib.audit.verdicts import exact
 from cascadelib.errors import InputError
-from cascadelib.formulas.arithmetic import CONSTANTS, Undefined
-from cascadelib.formulas.parser import FUNCTION_NAMES
+from cascadelib.formulas.arithmetic import CONSTANTS, INFINITY, Number, Undefined
+from cascadelib.formulas.functions.catalogue import FUNCTION_NAMES, unknown_function
 from cascadelib.formulas.tree import Expression, error_at
-from cascadelib.names import canonical
+from cascadelib.names import GREEK, canonical
 from cascadelib.suggestions import suggest
 from cascadelib.tables import Table
-from cascadelib.tables.printed import read_column
+from cascadelib.tables.printed import Printed, read_column
 
 if TYPE_CHECKING:
     from cascadelib.audit.models import Model
@@ -25,7 +25,9 @@ MAX_FORMULAS = 500
 def column_key(table: Table, name: str, role: str) -> str:
     if canonical(name) not in map(canonical, table.headers):
         hint = suggest(name, table.headers, "columns")
-        raise InputError(f'{table.source} has no column "{name}", which {role} names.{hint}')
+        raise InputError(
+            f'{table.source} has no column "{name}", which {role} names.{hint}{table.advice}'
+        )
     return canonical(name)
 
 
@@ -58,15 +60,19 @@ def bind(table: Table, request: Request) -> Calculation:
         request.formulas,
         request.model,
         targets,
+        [table.printed_row(row) for row in range(len(table.rows))] if table.panels else None,
     )
 
 
 def _parameter(table: Table, index: int) -> Values:
     lacking = Undefined(f"{table.headers[index]} has no value in this row")
-    return [
-        exact(cell) if cell.kind in ("number", "exact") else lacking
-        for cell in read_column(table, index, unrounded=True)
-    ]
+
+    def value(cell: Printed) -> Number | Undefined:
+        if cell.kind == "infinite":
+            return -INFINITY if cell.negative else INFINITY
+        return exact(cell) if cell.kind in ("number", "exact") else lacking
+
+    return [value(cell) for cell in read_column(table, index, unrounded=True)]
 
 
 def _check_formulas(table: Table, request: Request, spelling: Mapping[str, str]) -> None:
@@ -98,14 +104,15 @@ def _check_names(
             problem = f'"{name}" is used before its formula. Give that formula first.'
         elif node.value in known or node.value in CONSTANTS:
             continue
-        elif name in FUNCTION_NAMES and name.lower() not in ("gamma", "beta", "phi"):
+        elif name in FUNCTION_NAMES and canonical(name).lower() not in GREEK:
             problem = f"a function needs brackets, as in {name}(x)."
         elif expression.text[node.end : node.end + 1] == "(" and len(name) > 1:
-            problem = f'"{name}" is not a known function.{suggest(name, FUNCTION_NAMES)}'
+            problem = unknown_function(name)
         else:
             problem = (
                 f'"{name}" is neither a column of {table.source} nor a constant that is set.'
                 + suggest(name, known.values(), "known names")
+                + table.advice
             )
         raise error_at(expression.origin, expression.text, node.start, problem)
 
@@ -118,10 +125,10 @@ def _targets(
     found = {
         key: target
         for key in map(canonical, table.headers)
-        if key not in model_names and (target := _target(key, inputs))
+        if key not in model_names and (target := target_of(key, inputs))
     }
     for header, meaning in request.options.columns.items():
-        target = _target(canonical(meaning), inputs)
+        target = target_of(canonical(meaning), inputs)
         if not target:
             raise InputError(
                 f'{table.source}, column {header}: "{meaning}" is neither R(j) nor R_j, with j '
@@ -131,16 +138,6 @@ def _targets(
     if not found:
         raise InputError(
             f"{table.source}: no column is named R(j) or R_j, so the model has nothing to check. "
-            f"Say what a column holds, as in --column '{table.headers[-1]}=R(1)'."
+            f"Say what a column holds, as in --column '{table.headers[-1]}=R(1)'.{table.advice}"
         )
     return found
-
-
-def _target(key: str, inputs: set[str]) -> Target | None:
-    found = re.fullmatch(r"R\((\w{1,30})\)|R(\w{1,30})", key, re.ASCII)
-    if not found:
-        return None
-    j = found[1] or found[2]
-    if j.isdigit():
-        return Target(not found[1], int(j)) if 1 <= int(j) <= MAX_COMPONENTS else None
-    return Target(not found[1], j) if j in inputs else None

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
+from cascadelib.audit.targets import MAX_COMPONENTS, Target
 from cascadelib.errors import InputError
 from cascadelib.formulas.arithmetic import (
     NOT_REAL,
@@ -19,26 +20,20 @@ from cascadelib.formulas.arithmetic import (
     to_float,
     whole,
 )
-from cascadelib.formulas.evaluation import Evaluator, Scope
+from cascadelib.formulas.evaluation import MAX_TERMS, Evaluator, Scope
 from cascadelib.formulas.precision import PRECISIONS, precision
 from cascadelib.formulas.tree import Expression, Formula
+from cascadelib.progress import with_progress
 
 if TYPE_CHECKING:
     from cascadelib.audit.models import Model
 
 MAX_TERMS_IN_TABLE = 20_000_000
-MAX_COMPONENTS = 1_000
+_BITS_OF_AN_ESTIMATE = 20  # with fewer, cancellation has eaten most of them
 _NEGLIGIBLE = arb(2) ** -1100  # below the smallest float
 
 Values = list[Number]  # any of which may be an Undefined in place of a number
 Changes = Mapping[str, Values]
-
-
-class Target(NamedTuple):
-    """What a column is in the model: R(j) or R_j, with j a number or a parameter's key."""
-
-    cumulative: bool
-    component: int | str
 
 
 @dataclass(frozen=True)
@@ -55,7 +50,21 @@ class Calculation:
     formulas: Sequence[Formula] = ()
     model: "Model | None" = None
     targets: Mapping[str, Target] = field(default_factory=dict)
+    printed_rows: Sequence[int] | None = None  # from 1, where they are not simply ours
     lenient: bool = False
+    most_terms: int = MAX_TERMS
+
+    @cached_property
+    def precisions(self) -> Sequence[int]:
+        """The highest would take minutes in a formula that searches or integrates."""
+        nodes = [node for formula in self.formulas for node in formula.root.walk()]
+        iterates = any(
+            n.op in ("integral", "root") or (n.op == "call" and "." in n.value) for n in nodes
+        )
+        return PRECISIONS[:2] if iterates else PRECISIONS
+
+    def printed_row(self, row: int) -> int:
+        return self.printed_rows[row] if self.printed_rows else row + 1
 
     def formula(self, key: str) -> Formula | None:
         return next((formula for formula in self.formulas if formula.key == key), None)
@@ -83,21 +92,28 @@ class Calculation:
         self,
         rows: Sequence[int],
         changes: Changes | None = None,
-        precisions: Sequence[int] = PRECISIONS,
+        precisions: Sequence[int] = (),
     ) -> dict[str, Values]:
         inputs = self._inputs(rows, changes).items()
         results: dict[str, Values] = {f.key: [None] * len(rows) for f in self.formulas}
         waiting: Sequence[int] = range(len(rows))
-        for bits in precisions:
+        for bits in precisions or self.precisions:
             coarse, terms = [], 0
             with precision(bits):
-                for done, at in enumerate(waiting, 1):
-                    evaluator = Evaluator({key: values[at] for key, values in inputs})
+                shown = (
+                    waiting
+                    if self.lenient
+                    else with_progress(waiting, "Computing row", len(waiting))
+                )
+                for done, at in enumerate(shown, 1):
+                    evaluator = Evaluator(
+                        {key: values[at] for key, values in inputs}, self.most_terms
+                    )
                     settled = True
                     for formula in self.formulas:
                         value = self._outcome(evaluator, formula, rows[at])
                         results[formula.key][at] = evaluator.scope[formula.key] = value
-                        settled = settled and self._is_settled(value, bits)
+                        settled = settled and self._is_settled(value, bits, evaluator.estimated)
                     if not settled:
                         coarse.append(at)
                     terms += evaluator.terms
@@ -144,7 +160,13 @@ class Calculation:
                     results[key][at] = arb(value, error + j * math.ulp(value))
         return results
 
-    def _is_settled(self, value: Number | Undefined, bits: int) -> bool:
+    def _is_settled(self, value: Number | Undefined, bits: int, estimated: bool) -> bool:
+        if type(value) is arb and estimated:
+            return (
+                value.rel_accuracy_bits() > _BITS_OF_AN_ESTIMATE
+                or self.lenient
+                or bits > PRECISIONS[0]
+            )
         if type(value) is arb:
             return value.rel_accuracy_bits() > 64 or value.rad() < _NEGLIGIBLE
         # A divisor that cancellation has made too coarse to tell from 0 deserves a second try.
@@ -163,7 +185,7 @@ class Calculation:
         except TooLarge as excess:
             if self.lenient:
                 return Undefined(str(excess))
-            place = f"{self.source}, row {row + 1}, {expression.origin}"
+            place = f"{self.source}, row {self.printed_row(row)}, {expression.origin}"
             raise InputError(f"{place}: {excess}.") from None
 
     def _floats(

@@ -1,16 +1,27 @@
 """Holds every result cell of one table against its formula and its model."""
 
 import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from flint import arb
 
-from cascadelib.audit.binding import bind, column_key
-from cascadelib.audit.calculation import Calculation, Values
+from cascadelib.audit.binding import bind
+from cascadelib.audit.calculation import Calculation, Changes, Values
 from cascadelib.audit.causes.evidence import Cause, Column
 from cascadelib.audit.causes.search import find_causes
+from cascadelib.audit.reading import (
+    idle_options,
+    notes_on_cells,
+    read_parameters,
+    read_results,
+    rounded_parameters,
+)
 from cascadelib.audit.request import Request
-from cascadelib.audit.results import Cell, TableAudit
+from cascadelib.audit.results import Basis, Cell, TableAudit
+from cascadelib.audit.rounding import Halves, Range, ranges
 from cascadelib.audit.verdicts import (
     DISAGREEING,
     Verdict,
@@ -18,102 +29,143 @@ from cascadelib.audit.verdicts import (
     is_impossible_probability,
     judge,
 )
-from cascadelib.errors import InputError
 from cascadelib.formulas.arithmetic import Number, Undefined, to_float
-from cascadelib.formulas.precision import PRECISIONS, precision
+from cascadelib.formulas.precision import precision
 from cascadelib.names import canonical
 from cascadelib.tables import Table
-from cascadelib.tables.printed import Printed, read_column
+from cascadelib.tables.printed import Printed
 
 _FORMULA_IS_NOT_MODEL = Cause("formula differs from model", "the formula differs from the model")
 _NO_CAUSE = Cause("", "")
 _ON_THE_EDGE = Cause("undecided", "the value is within its error bound of a boundary")
+_INFINITE = Cause("undecided", "a printed ∞ is not judged")
 _RELIABILITY_NAME = re.compile(r"R(\d+|\(\d+\)|s)")
 _PROBABILITY_NAME = re.compile(r"(R|P|p|Pr)(\w{0,2}|\(.*\))|(?i:prob|reliab|pval).*")
 # The accuracy that the integration promises.
 _SAME_NUMBER = 1e-9
-_MOST_DECIMALS = 100
+
+Verdicts = dict[Basis, list[Verdict]]
 
 
 @precision()
 def compare(
     table: Table, request: Request, paper: str | None = None, number: int | str | None = None
 ) -> TableAudit:
+    request = request.knowing(table.headers)
     calculation = bind(table, request)
-    printed = read_results(table, request, calculation)
+    printed, labels = read_results(table, request, calculation), read_parameters(table, calculation)
+    halves = rounded_parameters(table, request, calculation, labels)
     rows = range(calculation.size)
-    by_formula = calculation.by_formula(rows)
-    by_model = calculation.by_model(rows)
+    values: dict[Basis, dict[str, Values]] = {
+        "formula": calculation.by_formula(rows),
+        "model": calculation.by_model(rows),
+    }
 
-    columns, model_verdicts = {}, {}
+    keys = list(map(canonical, table.headers))
+    columns, verdicts, allowed = {}, {}, {}
     for key, cells in printed.items():
-        if key in by_model:
-            model_verdicts[key] = _judge_model(cells, by_model[key], by_formula.get(key))
-        if key in by_formula:
-            found = by_formula[key], _judge_formula(calculation, key, cells, by_formula[key])
-        else:
-            found = by_model[key], model_verdicts[key]
-        columns[key] = Column(key, calculation.spelling[key], cells, *found)
-    notes = [*table.notes, *find_causes(calculation, columns)]
-
-    nothing = [None] * calculation.size
-    in_columns = []
+        verdicts[key] = _verdicts(calculation, key, cells, values)
+        allowed[key] = _allow_for_rounding(calculation, key, cells, verdicts[key], halves)
+        basis = next(iter(verdicts[key]))
+        places = [table.origin(row, keys.index(key)) for row in rows]
+        columns[key] = Column(
+            key, calculation.spelling[key], cells, values[basis][key], verdicts[key][basis], places
+        )
+    notes = [*table.notes, *notes_on_cells(table, {*printed, *labels}, printed)]
+    notes += find_causes(calculation, columns, table, labels, halves)
     for key, column in columns.items():
-        bounded = key in by_model or _is_probability(column)
-        formula_verdicts = column.verdicts if key in by_formula else nothing
-        in_columns.append([
-            Cell(
-                paper, number, row + 1, column.header, cell.text,
-                _float(formula), _float(model), formula_verdict, model_verdict,
-                *_cause(column, row, model, model_verdict),
-                accepted_interval(cell), bounded and is_impossible_probability(cell),
-            )
-            for row, cell, formula, model, formula_verdict, model_verdict in zip(
-                rows, column.printed, by_formula.get(key, nothing), by_model.get(key, nothing),
-                formula_verdicts, model_verdicts.get(key, nothing), strict=True,
-            )
-        ])  # fmt: skip
-    in_rows = [cell for row in zip(*in_columns, strict=True) for cell in row]
+        _name_ranges(column, allowed[key])
 
-    seen = {*columns, *calculation.parameters}
-    unchecked = [header for header in table.headers if canonical(header) not in seen]
     used = request.mentions() | {target.component for target in calculation.targets.values()}
     notes += [f"{n} is set but never used." for n in request.constants if canonical(n) not in used]
-    return TableAudit(number, table, calculation, columns, in_rows, unchecked, notes)
+    if paper is None:  # a paper's options serve all its tables
+        notes += idle_options(table, request, calculation, printed)
+        if halves and not any(allowed.values()):
+            notes.append("--rounded had no effect: no cell needs it.")
+    unchecked = [header for header in table.headers if canonical(header) not in {*columns, *labels}]
+    part = TableAudit(number, table, calculation, columns, values, {}, unchecked, notes)
+    return replace(
+        part, by_column={key: list(_cells(part, key, verdicts[key], paper)) for key in columns}
+    )
 
 
-def read_results(
-    table: Table, request: Request, calculation: Calculation
-) -> dict[str, list[Printed]]:
-    """The printed cells of each column that has a formula or a meaning in the model."""
-    decimals = {}
-    for name, places in request.options.decimals.items():
-        # The command line passes the number as text.
-        if not (re.fullmatch("[0-9]{1,3}", str(places)) and int(places) <= _MOST_DECIMALS):
-            raise InputError(
-                f"{table.source}, column {name}: decimals must be from 0 to {_MOST_DECIMALS}."
-            )
-        decimals[column_key(table, name, "the declaration of decimals")] = int(places)
-    results = {}
-    for index, key in enumerate(map(canonical, table.headers)):
-        if key not in calculation.targets and not calculation.formula(key):
-            continue
-        if index in table.unprinted:
-            raise InputError(
-                f"{table.source}, column {table.headers[index]}: floats have lost their printed "
-                "precision. Pass strings, for instance with pandas.read_csv(path, dtype=str)."
-            )
-        results[key] = read_column(table, index, decimals=decimals.get(key))
-    return results
+def _verdicts(
+    calculation: Calculation,
+    key: str,
+    printed: list[Printed],
+    values: dict[Basis, dict[str, Values]],
+) -> Verdicts:
+    """Against the formula, if there is one, and then against the model."""
+    by_formula, by_model = values["formula"].get(key), values["model"].get(key)
+    verdicts: Verdicts = {}
+    if by_formula:
+        verdicts["formula"] = _judge_formula(calculation, key, printed, by_formula)
+    if by_model:
+        verdicts["model"] = _judge_model(printed, by_model, by_formula)
+    return verdicts
+
+
+def _allow_for_rounding(
+    calculation: Calculation, key: str, printed: list[Printed], verdicts: Verdicts, halves: Halves
+) -> dict[int, Range]:
+    """Mend the verdicts that rounded parameters account for. Returns the ranges that were tried."""
+    tried: dict[int, Range] = {}
+    lenient = replace(calculation, lenient=True)
+
+    def compute(basis: Basis, rows: Sequence[int], changes: Changes) -> Values:
+        return (lenient.by_formula if basis == "formula" else lenient.by_model)(rows, changes)[key]
+
+    for basis, found in verdicts.items() if halves else ():
+        rows = [row for row, verdict in enumerate(found) if verdict not in ("match", "missing")]
+        allowed = ranges(calculation, partial(compute, basis), halves, rows)
+        for row, span in allowed.items():
+            found[row] = span.verdict(printed[row])
+        tried = allowed | tried
+    return tried
+
+
+def _name_ranges(column: Column, allowed: dict[int, Range]) -> None:
+    for row, span in allowed.items():
+        if column.verdicts[row] == "mismatch":
+            cause = column.causes[row]
+            reach = f"the rounded parameters allow {span.text(column.printed[row])}"
+            column.causes[row] = cause._replace(text=f"{cause.text}; {reach}")
+
+
+def _cells(part: TableAudit, key: str, verdicts: Verdicts, paper: str | None) -> Iterator[Cell]:
+    column, table = part.columns[key], part.table
+    nothing = [None] * len(table.rows)
+    formulas, models = (part.computed[basis].get(key, nothing) for basis in ("formula", "model"))
+    by_formula, by_model = verdicts.get("formula", nothing), verdicts.get("model", nothing)
+    bounded = "model" in verdicts or _is_probability(column)
+    for row, (printed, place) in enumerate(zip(column.printed, column.places, strict=True)):
+        cause = _cause(column, row, models[row], by_model[row])
+        yield Cell(
+            paper=paper,
+            table=part.number,
+            row=place.row + 1 if place else table.printed_row(row),
+            column=table.label(place) if place else column.header,
+            printed=printed.text,
+            formula=_float(formulas[row]),
+            model=_float(models[row]),
+            formula_verdict=by_formula[row],
+            model_verdict=by_model[row],
+            cause=cause.text,
+            cause_kind=cause.kind,
+            accepted=accepted_interval(printed),
+            impossible=bounded and is_impossible_probability(printed),
+            parameters=part.parameters_of(row),
+        )
 
 
 def _judge_formula(
     calculation: Calculation, key: str, printed: list[Printed], values: Values
 ) -> list[Verdict]:
     verdicts = list(map(judge, printed, values))
-    for bits in PRECISIONS[1:]:
+    part = calculation.only(key)
+    for bits in part.precisions[1:]:
         close = [r for r, v in enumerate(verdicts) if v == "undecided" and type(values[r]) is arb]
-        finer = calculation.only(key).by_formula(close, precisions=[bits])[key] if close else []
+        finer = part.by_formula(close, precisions=[bits])[key] if close else []
         with precision(bits):
             for row, value in zip(close, finer, strict=True):
                 verdicts[row] = judge(printed[row], value)
@@ -138,15 +190,17 @@ def _same_number(formula: Number | Undefined, model: Number | Undefined) -> bool
 
 def _cause(
     column: Column, row: int, model: Number | Undefined, model_verdict: Verdict | None
-) -> tuple[str, str]:
+) -> Cause:
     cause, verdict = column.causes.get(row), column.verdicts[row]
+    if column.printed[row].kind == "infinite":
+        return _INFINITE
     if cause is None:
         if "undecided" in (verdict, model_verdict):
             value = column.values[row] if verdict == "undecided" else model
             cause = Cause("undecided", str(value)) if type(value) is Undefined else _ON_THE_EDGE
         else:
             cause = _FORMULA_IS_NOT_MODEL if model_verdict in DISAGREEING else _NO_CAUSE
-    return cause.text, cause.kind
+    return cause
 
 
 def _is_probability(column: Column) -> bool:

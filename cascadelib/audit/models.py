@@ -12,7 +12,8 @@ from scipy import stats
 
 from cascadelib import reliability
 from cascadelib.errors import InputError
-from cascadelib.formulas.parser import FUNCTION_NAMES, Parser, parse_expression
+from cascadelib.formulas.functions.catalogue import FUNCTION_NAMES
+from cascadelib.formulas.parser import Parser, parse_expression
 from cascadelib.formulas.tree import Expression
 from cascadelib.names import GREEK
 from cascadelib.suggestions import suggest
@@ -214,7 +215,7 @@ def parse_model(
     if k is not None and factors is not None:
         raise InputError(f"{origin}: give only one of k and factors.")
     texts = limits | {"stress": stress, "k": k, "factors": factors}
-    described = [f"{name} {text}" for name, text in texts.items() if text is not None]
+    described = [f"{name} = {text}" for name, text in texts.items() if text is not None]
     return Model(
         tuple(parse_distribution(text, f"{origin} {name}") for name, text in limits.items()),
         parse_distribution(stress, f"{origin} stress"),

@@ -38,9 +38,28 @@ class Options:
     decimals: Mapping[str, int] = _option(
         "--decimals", "COLUMN=N", "A column's decimals, if trailing zeros were dropped.", dict
     )
+    across: str | Sequence[str] = _option(
+        "--across",
+        "NAME[=LABEL]",
+        "The parameter whose values are in the header, or in its row with this label.",
+        list,
+    )
+    down: str | None = _option("--down", "NAME", "A name for the first column.")
+    rounded: str | Sequence[str] = _option(
+        "--rounded", "NAME", "A parameter that stands for the interval of its printed digits.", list
+    )
+    table_number: int | None = _option(
+        "--table", "N", "The number that `cascadelib tables` gives the table."
+    )
     encoding: str | None = _option("--encoding", "NAME", "The file's encoding, such as cp1252.")
     decimal_mark: Literal[".", ","] | None = _option("--decimal", "[.|,]", "The decimal mark.")
     sheet: str | None = _option("--sheet", "NAME", "The sheet of an xlsx file.")
+
+    def __post_init__(self) -> None:
+        # One text will do for a list of them.
+        for name in ("formulas", "across", "rounded"):
+            if isinstance(text := getattr(self, name), str):
+                object.__setattr__(self, name, [text])
 
 
 MODEL_OPTIONS = ("strength", "stress", "lower", "upper", "k", "factors")

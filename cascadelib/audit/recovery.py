@@ -38,9 +38,10 @@ def solve_constant(
     3.0
     """
     part = table_of(audit, table)
-    size = part.calculation.size
+    numbers = list(map(part.calculation.printed_row, range(part.calculation.size)))
+    size = max(numbers)
     if rows is not None and not all(row in range(1, size + 1) for row in rows):
         raise InputError(f"rows must be from 1 to {size}.")
     printed = {key: column.printed for key, column in part.columns.items()}
-    chosen = None if rows is None else [int(row) - 1 for row in rows]
+    chosen = None if rows is None else [at for at, number in enumerate(numbers) if number in rows]
     return solve_for(part.calculation, printed, name, chosen, truncated)

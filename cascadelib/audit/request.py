@@ -1,15 +1,19 @@
 """A table's options, parsed."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from cascadelib.audit.options import MODEL_OPTIONS, Options
-from cascadelib.formulas.arithmetic import Number
+from cascadelib.audit.targets import index_names
+from cascadelib.errors import InputError
+from cascadelib.formulas.arithmetic import CONSTANTS, Number
 from cascadelib.formulas.constants import constant
-from cascadelib.formulas.parser import parse_formula
+from cascadelib.formulas.reading import parse_formula, without_arguments
 from cascadelib.formulas.tree import Expression, Formula
 from cascadelib.names import canonical
+from cascadelib.tables.hints import Hints
 
 if TYPE_CHECKING:
     from cascadelib.audit.models import Model
@@ -23,6 +27,7 @@ class Request:
     formulas: Sequence[Formula]
     model: "Model | None"
     constants: Mapping[str, Number]  # by name as the user spelt it
+    origin: str = ""
 
     def expressions(self) -> list[Expression]:
         return [*self.formulas, *(self.model.expressions() if self.model else ())]
@@ -31,6 +36,37 @@ class Request:
         """The key of every name that the request uses or defines."""
         defined = {f.key for f in self.formulas} | set(map(canonical, self.options.columns))
         return defined.union(*(expression.names() for expression in self.expressions()))
+
+    def knowing(self, headers: Iterable[str]) -> "Request":
+        """With the formulas read again, now that a word can be told from a product of letters."""
+        names = [*headers, *self.constants]
+        return replace(self, formulas=_formulas(self.options.formulas, self.origin, names))
+
+    def hints(self, supplied: Iterable[str] = ()) -> Hints:
+        """What the reader of a table should look for."""
+        options = self.options
+        named = [*options.columns, *(f.name for f in self.formulas)]
+        results = {canonical(form) for name in named for form in (name, without_arguments(name))}
+        results -= {key for f in self.formulas for key in f.names()} - set(map(canonical, named))
+        used = self.mentions().union(
+            *(index_names(canonical(m)) or () for m in options.columns.values())
+        )
+        # Until the header is known, df in LaTeX has been read as d times f.
+        latex = (text for text in options.formulas if re.search(r"\\|[_^]\{", text))
+        used |= {word for text in latex for word in re.findall(r"(?<![\\A-Za-z])[A-Za-z]+", text)}
+        given = set(map(canonical, [*self.constants, *supplied, options.solve or ""]))
+        return Hints(
+            wanted=frozenset(used | results),
+            inputs=frozenset(used - results - given - set(CONSTANTS)),
+            supplied=frozenset(map(canonical, supplied)),
+            is_result=lambda key: (
+                key in results
+                or (self.model is not None and key not in used and index_names(key) is not None)
+            ),
+            body=named[-1] if named else "",
+            across=_across(options.across),
+            down=options.down or "",
+        )
 
 
 def parse_options(options: Options, origin: str = "") -> Request:
@@ -42,12 +78,31 @@ def parse_options(options: Options, origin: str = "") -> Request:
         from cascadelib.audit.models import parse_model  # a formula alone needs no SciPy
 
         model = parse_model(f"{origin}model", **parts, standby=options.standby)
-    formulas = [
-        parse_formula(text, f"{origin}formula {number}")
-        for number, text in enumerate(options.formulas, 1)
-    ]
     constants = {
         name: constant(value, f"{origin}constant {name}")
         for name, value in options.constants.items()
     }
-    return Request(options, formulas, model, constants)
+    return Request(
+        options, _formulas(options.formulas, origin, constants), model, constants, origin
+    )
+
+
+def _formulas(texts: Sequence[str], origin: str, names: Iterable[str]) -> list[Formula]:
+    known = {key: key for key in map(canonical, names)}
+    formulas = []
+    for number, text in enumerate(texts, 1):
+        formula = parse_formula(text, f"{origin}formula {number}", dict(known))
+        formulas.append(formula)
+        # A later formula may call this one R(t), if that is how it was defined.
+        known |= dict.fromkeys([formula.key, canonical(text.partition("=")[0])], formula.key)
+    return formulas
+
+
+def _across(texts: Sequence[str]) -> dict[str, str]:
+    across = {}
+    for text in texts:
+        name, equals, label = (part.strip() for part in text.partition("="))
+        if not name or (equals and not label) or name in across:
+            raise InputError(f'--across "{text}": give each parameter once, as NAME or NAME=LABEL.')
+        across[name] = label
+    return across

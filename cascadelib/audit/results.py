@@ -2,17 +2,22 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from operator import attrgetter
 from typing import TYPE_CHECKING, Literal
 
 import numpy
 
-from cascadelib.audit.calculation import Calculation, as_floats
+from cascadelib.audit.calculation import Calculation, Values, as_floats
 from cascadelib.audit.causes.evidence import Column
 from cascadelib.audit.solve import Solution
 from cascadelib.audit.verdicts import DISAGREEING, VERDICTS, Verdict
 from cascadelib.errors import InputError
+from cascadelib.formulas.arithmetic import Number, Undefined
+from cascadelib.names import canonical
 from cascadelib.tables import Table
+from cascadelib.tables.printed import Printed
+from cascadelib.tables.table import Place
 
 if TYPE_CHECKING:
     import pandas
@@ -32,9 +37,9 @@ class Cell:
     table
         The printed table number, if known.
     row
-        The data row, counted from 1.
+        The printed data row, counted from 1.
     column
-        The header.
+        The printed header.
     printed
         The text of the cell.
     formula
@@ -53,6 +58,8 @@ class Cell:
         The interval of values that would match.
     impossible
         Whether the cell is a probability outside [0, 1].
+    parameters
+        The printed parameters of the cell, such as ``"ν = 8, p = 0.999"``.
     """
 
     paper: str | None
@@ -68,6 +75,7 @@ class Cell:
     cause_kind: str
     accepted: str
     impossible: bool
+    parameters: str = ""
 
     @property
     def disagrees(self) -> bool:
@@ -91,13 +99,54 @@ class TableAudit:
     table: Table
     calculation: Calculation
     columns: dict[str, Column]
-    cells: list[Cell]
+    computed: dict[Basis, dict[str, Values]]
+    # A cell for each row of each result column, even where the print has none.
+    by_column: dict[str, list[Cell]]
     unchecked: list[str]
     notes: list[str]
 
-    def cells_of(self, key: str) -> list[Cell]:
-        """The cells of one result column, from the top."""
-        return self.cells[list(self.columns).index(key) :: len(self.columns)]
+    @cached_property
+    def at_place(self) -> dict[Place, tuple[str, int]]:
+        """The column's key and our row for each printed result, in the order of the page."""
+        columns = self.columns.items()
+        found = (
+            (place, (key, row)) for key, c in columns for row, place in enumerate(c.places) if place
+        )
+        return dict(sorted(found))
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        return [self.by_column[key][row] for key, row in self.at_place.values()]
+
+    def locate(self, cell: Cell) -> tuple[Column, int]:
+        """The cell's column, and its index in that."""
+        key, row = self._by_name[cell.row, cell.column]
+        return self.columns[key], row
+
+    def printed(self, cell: Cell) -> Printed:
+        column, row = self.locate(cell)
+        return column.printed[row]
+
+    def exact_value(self, cell: Cell, basis: Basis) -> Number | Undefined:
+        """The value with its bounds, of which the cell has only the nearest float."""
+        column, row = self.locate(cell)
+        return self.computed[basis][column.key][row]
+
+    def parameters_of(self, row: int) -> str:
+        texts = self.table.rows[row]
+        return ", ".join(
+            f"{self.table.headers[at]} = {texts[at]}" for at in self._inputs if texts[at]
+        )
+
+    @cached_property
+    def _inputs(self) -> list[int]:
+        keys = map(canonical, self.table.headers)
+        return [at for at, key in enumerate(keys) if key in self.calculation.parameters]
+
+    @cached_property
+    def _by_name(self) -> dict[tuple[int, str], tuple[str, int]]:
+        names = ((cell.row, cell.column) for cell in self.cells)
+        return dict(zip(names, self.at_place.values(), strict=True))
 
 
 @dataclass(frozen=True, repr=False)
@@ -158,7 +207,7 @@ class Audit:
         spelling = part.calculation.spelling
         frame = {spelling[k]: as_floats(v) for k, v in part.calculation.parameters.items()}
         for key, column in part.columns.items():
-            cells = part.cells_of(key)
+            cells = part.by_column[key]
             numbers = column.printed_floats if of == "printed" else [getattr(c, of) for c in cells]
             frame[column.header] = numpy.array(numbers, dtype=float)
         return pandas.DataFrame(frame, index=pandas.RangeIndex(1, part.calculation.size + 1))

@@ -1,6 +1,7 @@
 """The audit of a single table, from a file or a DataFrame."""
 
 import inspect
+import re
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from os import PathLike
@@ -8,8 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cascadelib.audit.binding import bind
-from cascadelib.audit.comparison import compare, read_results
+from cascadelib.audit.comparison import compare
 from cascadelib.audit.options import Options
+from cascadelib.audit.reading import read_results
 from cascadelib.audit.request import Request, parse_options
 from cascadelib.audit.results import Audit
 from cascadelib.audit.solve import Solution, solve_for
@@ -34,7 +36,7 @@ def audit_table(
     Parameters
     ----------
     table
-        A CSV, TSV, text, Markdown, LaTeX or xlsx file, or a DataFrame of strings.
+        A PDF, HTML, docx, xlsx, LaTeX, Markdown, CSV or text file, or a DataFrame of strings.
     formulas
         One ``"column = expression"`` for each column to check.
     constants
@@ -50,7 +52,14 @@ def audit_table(
     columns
         What a header means in the model, such as ``{"Total": "R_3"}``.
     decimals
-        The printed decimals of columns whose trailing zeros were dropped.
+        The printed decimals of columns whose trailing zeros were dropped or padded.
+    across, down
+        The parameters whose values stand in the header, each as ``"NAME"`` or ``"NAME=LABEL"``,
+        and a name for the first column.
+    rounded
+        The parameters that stand for the intervals of their printed digits.
+    table_number
+        Which table of the file to read, as ``cascadelib tables`` numbers them.
     encoding, decimal_mark, sheet
         How to read a file, where it does not say so itself.
 
@@ -69,8 +78,7 @@ def audit_table(
     """
     audit_table.__signature__.bind(table, **options)  # type: ignore[attr-defined]
     given = {name: value for name, value in options.items() if value is not None}
-    texts = [formulas] if isinstance(formulas, str) else formulas
-    request = parse_options(Options(formulas=texts, **given))
+    request = parse_options(Options(formulas=formulas, **given))
     read = read_for(request, table)
     solution = None
     if (name := request.options.solve) is not None:
@@ -99,28 +107,44 @@ def _with_each_option(signature: inspect.Signature) -> inspect.Signature:
 audit_table.__signature__ = _with_each_option(inspect.signature(audit_table))  # type: ignore[attr-defined]
 
 
-def read_for(request: Request, table: Any) -> Table:
+def read_for(request: Request, table: Any, supplied: Sequence[str] = ()) -> Table:
     """The table in a file or a DataFrame, read as the request's options and names suggest."""
-    options = request.options
+    options, hints = request.options, request.hints(supplied)
+    # The command line passes the number as text.
+    if options.table_number is not None and not re.fullmatch(
+        "[0-9]{1,9}", str(options.table_number)
+    ):
+        raise InputError(
+            f"--table must be a table's number in the file, not {options.table_number!r}."
+        )
     if options.decimal_mark not in (None, ".", ","):
         raise InputError(f'decimal_mark must be "." or ",", not {options.decimal_mark!r}.')
     if isinstance(table, str | PathLike):
         return read_table(
             Path(table),
-            wanted=request.mentions(),
+            hints,
             encoding=options.encoding,
             decimal=options.decimal_mark,
             sheet=options.sheet,
+            number=None if options.table_number is None else int(options.table_number),
         )
     if hasattr(table, "columns"):
-        return table_from_frame(table, decimal=options.decimal_mark)
+        read = table_from_frame(table, hints, options.decimal_mark)
+        idle = [
+            name
+            for name in ("encoding", "sheet", "table_number")
+            if getattr(options, name) is not None
+        ]
+        return replace(
+            read, notes=(*read.notes, *(f"{name} had no effect on a DataFrame." for name in idle))
+        )
     raise InputError(f"table must be a path or a DataFrame, not a {type(table).__name__}.")
 
 
 def _solve(table: Table, request: Request, name: str) -> Solution:
     if canonical(name) in map(canonical, [*request.constants, *table.headers]):
         raise InputError(f'{table.source}: "{name}" has a value, so it cannot be solved for.')
-    trial = _with_constant(request, name, 1)
+    trial = _with_constant(request, name, 1).knowing(table.headers)
     calculation = bind(table, trial)
     return solve_for(calculation, read_results(table, trial, calculation), name)
 

@@ -30,14 +30,16 @@ def judge(printed: Printed, value: Number | Undefined) -> Verdict:
     """The verdict. Comparisons of intervals are true only when certain, hence the last line."""
     if printed.kind == "missing":
         return "missing"
-    if type(value) is Undefined:
+    if type(value) is Undefined or printed.kind == "infinite":
         return "undecided"
     if printed.kind != "number":
         return _judge_statement(printed, value)
     excess = in_units(value, printed.exponent) - printed.digits
     size = abs(excess)
-    if size <= _HALF:
+    if size <= _HALF + printed.slack:
         return "match"
+    if printed.slack:
+        return "mismatch" if size > _HALF + printed.slack else "undecided"
     # Cutting off moves a value towards zero, so the value lies on the far side of the print.
     beyond = size if printed.digits == 0 else excess
     if printed.negative or printed.digits < 0:
@@ -61,10 +63,10 @@ def _judge_statement(printed: Printed, value: Number) -> Verdict:
 
 
 def is_impossible_probability(printed: Printed) -> bool:
-    if printed.kind == "missing":
+    if printed.kind in ("missing", "infinite"):
         return False
     if printed.kind == "number" and printed.exponent <= 0:
-        return not 0 <= printed.digits <= 10**-printed.exponent
+        return not 0 <= printed.digits <= 10**-printed.exponent + printed.slack
     value = exact(printed)
     if printed.kind == "below":
         return value < 0 or (value == 0 and not printed.inclusive)
@@ -75,11 +77,12 @@ def is_impossible_probability(printed: Printed) -> bool:
 
 def accepted_interval(printed: Printed) -> str:
     """The values that would match, written exactly."""
-    if printed.kind == "missing":
+    if printed.kind in ("missing", "infinite"):
         return ""
     if printed.kind == "number":
         tenths, place = 10 * printed.digits, printed.exponent - 1
-        return f"[{decimal(tenths - 5, place)}, {decimal(tenths + 5, place)}]"
+        reach = 5 + 10 * printed.slack
+        return f"[{decimal(tenths - reach, place)}, {decimal(tenths + reach, place)}]"
     value = decimal(printed.digits, printed.exponent)
     if printed.denominator != 1:
         value += f"/{printed.denominator}"

@@ -147,7 +147,7 @@ def _printed_run(audit: PaperAudit, claim: Claim, quantity: str, rows: list[Row]
 
     def cells_of(reading: Audit) -> list[Cell]:
         return [
-            reading.cell(row.number, column.header, row.table.number)
+            table_of(reading, row.table.number).by_column[column.key][row.number - 1]
             for row, column in zip(rows, columns, strict=True)
         ]
 

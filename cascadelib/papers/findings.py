@@ -62,7 +62,8 @@ def name_of(place: str) -> str:
 
 def is_system(audit: Audit, cell: Cell) -> bool:
     """Whether the cell is a whole system's reliability, so that 1 - R is a chance of failure."""
-    target = table_of(audit, cell.table).calculation.targets.get(canonical(cell.column))
+    part = table_of(audit, cell.table)
+    target = part.calculation.targets.get(part.locate(cell)[0].key)
     return target is not None and (target.cumulative or target.component == 1)
 
 
@@ -93,10 +94,12 @@ def _slips(audit: Audit) -> list[Finding]:
     groups: dict[tuple[str, str], list[_Slip]] = defaultdict(list)
     for table in tables_of(audit):
         for key, column in table.columns.items():
-            cells = table.cells_of(key)
+            cells = table.by_column[key]
             for row, cause in sorted(column.causes.items()):
                 size = abs(column.printed_floats[row] - column.floats[row])
-                groups[_kind_and_place(cells[row], cause)].append(_Slip(cells[row], cause, size))
+                groups[_kind_and_place(cells[row], column.header, cause)].append(
+                    _Slip(cells[row], cause, size)
+                )
 
     found = []
     name_at: dict[tuple, str] = {}
@@ -112,16 +115,20 @@ def _slips(audit: Audit) -> list[Finding]:
 
     for index, ((cell, cause, _), *_) in enumerate(groups.values()):
         if cause.inherited_from:
-            origin = name_at[cell.table, cell.row, cause.inherited_from[0]]
+            part = table_of(audit, cell.table)
+            term = part.by_column[canonical(cause.inherited_from[0])][part.locate(cell)[1]]
+            origin = name_at[term.table, term.row, term.column]
             found[index] = replace(found[index], follows_from=origin)
     return found
 
 
-def _kind_and_place(cell: Cell, cause: Cause) -> tuple[str, str]:
+def _kind_and_place(cell: Cell, header: str, cause: Cause) -> tuple[str, str]:
     if cause.kind.startswith("truncation"):
         return "truncation", ""
     if cause.whole_column:
-        return "column", f"Table {cell.table}, column {cell.column}"
+        return "column", f"Table {cell.table}, column {header}"
+    if cause.line:
+        return "cell", f"Table {cell.table}, {cause.line}"
     return "cell", f"Table {cell.table}, row {cell.row}, {cell.column}"
 
 

@@ -126,7 +126,7 @@ def _audit_table(paper: Paper, stated: PrintedTable, second: bool = False) -> Ta
     request = request_for(paper, stated, None, second)
     name = f"table-{stated.number}.csv"
     try:
-        table = read_for(request, paper.folder / name)
+        table = read_for(request, paper.folder / name, [item.name for item in stated.recovered])
     except InputError as error:
         raise InputError(f"{paper.id}: {error}") from None
     table = replace(table, source=f"{paper.id}/{name}")
@@ -147,15 +147,18 @@ def _with_recovered(table: Table, item: Recovered) -> Table:
         keys.append(canonical(item.name))
         rows = [[*row, ""] for row in rows]
     index = keys.index(canonical(item.name))
-    numbers = item.rows or range(1, len(rows) + 1)
+    printed = [table.printed_row(row) for row in range(len(rows))]
+    numbers = item.rows or range(1, max(printed) + 1)
     values = item.value if isinstance(item.value, list) else [item.value] * len(numbers)
-    if len(values) != len(numbers) or not all(1 <= number <= len(rows) for number in numbers):
+    if len(values) != len(numbers) or not set(numbers) <= set(printed):
         raise InputError(
             f"{table.source}: the recovered {item.name} needs one value for each of its rows, "
-            f"which run from 1 to {len(rows)}."
+            f"which run from 1 to {max(printed)}."
         )
-    for number, value in zip(numbers, values, strict=True):
-        if rows[number - 1][index].strip("-–— "):
-            raise InputError(f"{table.place(number - 1, index)}: printed, so not to be recovered.")
-        rows[number - 1][index] = str(value).replace(".", table.decimal)
+    recovered = dict(zip(numbers, values, strict=True))
+    for row, number in enumerate(printed):
+        if number in recovered:
+            if rows[row][index].strip("-–— "):
+                raise InputError(f"{table.place(row, index)}: printed, so not to be recovered.")
+            rows[row][index] = str(recovered[number]).replace(".", table.decimal)
     return replace(table, rows=tuple(map(tuple, rows)))

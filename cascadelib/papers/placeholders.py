@@ -11,7 +11,6 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from cascadelib.audit.calculation import as_floats
 from cascadelib.audit.results import Audit, Cell, table_of
 from cascadelib.errors import InputError
-from cascadelib.names import canonical
 from cascadelib.papers.equations import check_equation
 from cascadelib.papers.findings import Finding
 from cascadelib.papers.folders import PaperAudit
@@ -66,10 +65,8 @@ class Placeholders:
     def _computed(self, audit: Audit, basis: str, table: int | str, rows: Rows, column: str) -> str:
         """The values, each to the decimals of its printed cell."""
         cells = _cells(audit, table, rows, column)
-        printed = table_of(audit, table).columns[canonical(column)].printed
-        return joined(
-            _to_places(getattr(cell, basis), -printed[cell.row - 1].exponent) for cell in cells
-        )
+        printed = table_of(audit, table).printed
+        return joined(_to_places(getattr(cell, basis), -printed(cell).exponent) for cell in cells)
 
     def _at(self, source: Source, column: str, table: Any = None, **values: Any) -> list[float]:
         columns = np.broadcast_arrays(*map(np.atleast_1d, values.values()))

@@ -29,7 +29,7 @@ class Reading:
             cell
             for table in tables_of(self.audit)
             for key, column in table.columns.items()
-            for cell, printed in zip(table.cells_of(key), column.printed, strict=True)
+            for cell, printed in zip(table.by_column[key], column.printed, strict=True)
             if cell.model_verdict in DISAGREEING and _is_off_model(cell, -printed.exponent)
         ]
 

@@ -78,6 +78,8 @@ def on_slips(kind: str, cells: Sequence[Cell], worst: Cell) -> Text:
     if worst.cause_kind == "unexplained":
         why = "No slip that we know explains the difference better than chance would."
     title = f"A value of {worst.column} differs from {basis}"
+    if len(cells) > 1:
+        title = f"A line of Table {worst.table} does not fit its label"
     return Text(title, says, right, why, "Use the recomputed value.")
 
 

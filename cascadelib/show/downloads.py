@@ -62,7 +62,7 @@ def corrected_table(part: TableAudit) -> tuple[list[str], list[list[str]]]:
     places = [min(cell.exponent for cell in column.printed) for column in part.columns.values()]
     rows = []
     for parameters, cells in laid_out.rows:
-        values = [cell.model if cell.model_verdict else cell.formula for cell, _ in cells]
+        values = [cell.model if cell.model_verdict else cell.formula for cell in cells]
         rows.append([*parameters, *map(_rounded, values, places)])
     return [*laid_out.parameters, *laid_out.results], rows
 

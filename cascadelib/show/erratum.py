@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from cascadelib.audit.results import Audit, table_of
-from cascadelib.names import canonical
 from cascadelib.papers.claims import check_claim
 from cascadelib.papers.equations import check_equation
 from cascadelib.papers.findings import Finding, is_system
@@ -77,7 +76,7 @@ def _effect(audit: Audit, finding: Finding) -> list[tuple[str, str, str]]:
     cell = finding.example
     if cell is None or not is_system(audit, cell):
         return []
-    printed = table_of(audit, cell.table).columns[canonical(cell.column)].printed[cell.row - 1]
+    printed = table_of(audit, cell.table).printed(cell)
     if printed.kind != "number":
         return []
     values = {"the paper's formula": cell.formula}

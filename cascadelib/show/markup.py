@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -13,7 +14,8 @@ from cascadelib.audit.verdicts import DISAGREEING
 from cascadelib.names import canonical
 from cascadelib.papers.order import title_of
 from cascadelib.papers.wording import joined, slug
-from cascadelib.tables.printed import Printed
+from cascadelib.show.digits import below, beside, right_digits
+from cascadelib.tables.table import Place
 
 MARKS = {"match": "✓", "truncated": "↓", "mismatch": "✗", "undecided": "?", "missing": "–"}
 MODEL_MARK = "≠"
@@ -21,12 +23,12 @@ _SUBSCRIPT = re.compile(r"\b(\d*[^\W\d_])_(\d+|[a-z])\b")
 
 
 class Grid(NamedTuple):
-    """A table laid out for showing: each row's parameters, then its cells with their places."""
+    """A table laid out for showing: each row's parameters, then its cells."""
 
     part: TableAudit
     parameters: list[str]
     results: list[str]
-    rows: list[tuple[list[str], list[tuple[Cell, int]]]]
+    rows: list[tuple[list[str], list[Cell]]]
     lines: list[str]
 
 
@@ -36,28 +38,28 @@ def grid(part: TableAudit) -> Grid:
         (index, header)
         for index, header in enumerate(part.table.headers)
         if canonical(header) in part.calculation.parameters
-        and canonical(header) not in part.columns
     ]
-    columns = list(part.columns.values())
     rows = [
-        (
-            [texts[index] for index, _ in inputs],
-            [
-                (part.cells[row * len(columns) + at], _place(column.printed[row]))
-                for at, column in enumerate(columns)
-            ],
-        )
+        ([texts[index] for index, _ in inputs], [cells[row] for cells in part.by_column.values()])
         for row, texts in enumerate(part.table.rows)
     ]
     lines = ["formula"] if any(cell.formula_verdict for cell in part.cells) else []
     if any(cell.model_verdict not in (None, cell.formula_verdict) for cell in part.cells):
         lines.append("model")
-    return Grid(part, [header for _, header in inputs], [c.header for c in columns], rows, lines)
+    results = [column.header for column in part.columns.values()]
+    return Grid(part, [header for _, header in inputs], results, rows, lines)
 
 
-def _place(printed: Printed) -> int:
-    # A blank, a bound or a fraction has no last place to go by.
-    return printed.exponent if printed.kind == "number" else min(printed.exponent, -4)
+def cell_at(part: TableAudit, panel: int, row: int, column: int) -> Cell | None:
+    """The result at a printed place, if one stands there."""
+    found = part.at_place.get(Place(panel, row, column))
+    return part.by_column[found[0]][found[1]] if found else None
+
+
+def spans(tier: list[str], is_lowest: bool) -> list[tuple[str, int]]:
+    """Each text of a heading's tier, with the number of columns that it stands over."""
+    runs = [(text, len(list(run))) for text, run in groupby(tier)]
+    return [(text, 1) for text in tier] if is_lowest else runs
 
 
 def constants(part: TableAudit) -> list[str]:
@@ -79,7 +81,9 @@ def status(cell: Cell) -> str:
 def anchor(cell: Cell) -> str:
     """A cell's link, which depends only on its place."""
     table = "" if cell.table is None else f"table-{slug(cell.table)}-"
-    return f"{table}row-{cell.row}-{slug(cell.column)}"
+    # Columns for -1 and 1 must not share a link.
+    column = re.sub(r"(?<![\w)])[-−](?=[\d.])", "minus ", cell.column)
+    return f"{table}row-{cell.row}-{slug(column)}"
 
 
 def finding_id(paper: str, name: str) -> str:
@@ -114,7 +118,10 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    functions = anchor, constants, finding_id, joined, slug, status, tables_of, title_of, to_place
+    functions = (
+        *(anchor, cell_at, constants, finding_id, joined, slug, spans, status, tables_of, title_of),
+        *(below, beside, right_digits, to_place),
+    )
     helpers: dict[str, Any] = {function.__name__: function for function in functions}
     environment.globals.update(helpers, MARKS=MARKS | {"model": MODEL_MARK}, zip=zip)
     environment.filters["subscripts"] = subscripts

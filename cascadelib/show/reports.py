@@ -6,6 +6,7 @@ from typing import Literal
 from cascadelib.audit.results import FIELDS, Audit, as_record
 from cascadelib.errors import InputError
 from cascadelib.show.exports import to_csv, to_json
+from cascadelib.show.reading import doubt, how_read
 from cascadelib.show.terminal import count_sentences, listed, text_report
 
 # Past this, the HTML report lists the disagreements and leaves out the whole table.
@@ -25,9 +26,11 @@ def report(
     >>> print(report(audit_table(table, "P = exp(-x)")), end="")
     the DataFrame: 2 cells
       Against the formula: 1 match, 1 mismatch
+      Read as 2 rows with the columns x, P.
+      Formula: P = exp(-x).
     <BLANKLINE>
-      row  column  printed  formula             accepted            cause
-      2    P       0.1533   0.1353353 mismatch  [0.15325, 0.15335]  two digits swapped
+      row  column  at     printed  formula             accepted            cause
+      2    P       x = 2  0.1533   0.1353353 mismatch  [0.15325, 0.15335]  two digits swapped
     """
     audits = [audit] if isinstance(audit, Audit) else list(audit)
     if format == "text":
@@ -44,5 +47,7 @@ def report(
         audits=audits,
         count_sentences=count_sentences,
         listed=listed,
+        doubt=doubt,
+        how_read=how_read,
         grid=lambda part: grid(part) if len(part.cells) <= _MOST_CELLS_SHOWN else None,
     )

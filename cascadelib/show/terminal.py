@@ -2,14 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+from textwrap import shorten
 
-from cascadelib.audit.results import BASES, Audit, Cell, TableAudit, tables_of
+from cascadelib.audit.results import BASES, Audit, Basis, Cell, TableAudit, tables_of
 from cascadelib.audit.verdicts import VERDICTS
 from cascadelib.papers.folders import PaperAudit
+from cascadelib.show.digits import beside
 from cascadelib.show.exports import printable
+from cascadelib.show.reading import doubt, how_read
+from cascadelib.tables.listing import Outline
 
 # A cause this much longer than its label, such as an edited formula, stands once under the table.
-_WORTH_A_FOOTNOTE = 20
+_WORTH_A_FOOTNOTE = 35
+# Where the reading is in doubt, a long list of cells would only accuse.
+_MOST_IN_DOUBT = 10
+_WIDEST = 130  # characters in a line of an outline
 
 
 def text_report(audits: Sequence[Audit]) -> str:
@@ -17,18 +25,18 @@ def text_report(audits: Sequence[Audit]) -> str:
     if len(audits) > 1:
         lines += [*_counts(f"{len(audits)} papers", [c for a in audits for c in a.cells]), ""]
     for audit in audits:
+        is_paper = isinstance(audit, PaperAudit)
+        lines += [] if is_paper else [line for part in tables_of(audit) for line in doubt(part)]
         lines += _counts(audit.name, audit.cells)
         if isinstance(audit, PaperAudit):
             lines += _about_paper(audit)
         if audit.solution:
             lines.append(f"  Solved: {audit.solution}.")
         for part in tables_of(audit):
+            lines += ["", f"Table {part.number}", *doubt(part)] if is_paper else []
+            lines += ["  " + sentence for sentence in how_read(part)]
             if details := list(_details(part)):
-                lines += [
-                    "",
-                    *([f"Table {part.number}"] if isinstance(audit, PaperAudit) else []),
-                    *details,
-                ]
+                lines += ["", *details]
         lines.append("")
     return "\n".join(map(printable, lines))
 
@@ -66,20 +74,21 @@ def _about_paper(audit: PaperAudit) -> Iterator[str]:
 def _details(part: TableAudit) -> Iterator[str]:
     if cells := listed(part):
         bases = [b for b in BASES if any(getattr(cell, f"{b}_verdict") for cell in cells)]
-        rows = [["row", "column", "printed", *bases, "accepted", "cause"]]
+        rows = [["row", "column", "at", "printed", *bases, "accepted", "cause"]]
         footnotes: dict[str, int] = {}
-        for cell in cells:
+        shown = cells[:_MOST_IN_DOUBT] if doubt(part) else cells
+        for cell in shown:
             cause = cell.cause
             if len(cause) > len(cell.cause_kind) + _WORTH_A_FOOTNOTE:
                 cause = f"{cell.cause_kind} [{footnotes.setdefault(cause, len(footnotes) + 1)}]"
             if cell.impossible:
                 cause += f"{'; ' * bool(cause)}impossible probability"
-            computed = [_computed(cell, basis) for basis in bases]
-            rows.append([str(cell.row), cell.column, cell.printed, *computed, cell.accepted, cause])
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        widths[-1] = 0
-        for row in rows:
-            yield "  " + "  ".join(map(str.ljust, row, widths)).rstrip()
+            computed = [_computed(part, cell, basis) for basis in bases]
+            place = [str(cell.row), cell.column, cell.parameters]
+            rows.append([*place, cell.printed, *computed, cell.accepted, cause])
+        yield from _in_columns(rows)
+        if len(shown) < len(cells):
+            yield f"  … and {len(cells) - len(shown):,} more, which --format csv lists."
         yield from (f"  [{number}] {cause}" for cause, number in footnotes.items())
     yield from ("  " + remark for remark in remarks(part))
 
@@ -89,8 +98,25 @@ def remarks(part: TableAudit) -> list[str]:
     return unchecked + [f"Note: {note}" for note in part.notes]
 
 
-def _computed(cell: Cell, basis: str) -> str:
-    value, verdict = getattr(cell, basis), getattr(cell, f"{basis}_verdict") or ""
-    if value is None:
-        return verdict
-    return f"{value:.{min(max(len(cell.printed) + 1, 7), 17)}g} {verdict}"
+def _computed(part: TableAudit, cell: Cell, basis: Basis) -> str:
+    verdict = getattr(cell, f"{basis}_verdict")
+    if not verdict:
+        return ""
+    return f"{beside(part.exact_value(cell, basis), part.printed(cell))} {verdict}".strip()
+
+
+def _in_columns(rows: list[list[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip_longest(*rows, fillvalue="")]
+    for row in rows:
+        yield "  " + "  ".join(map(str.ljust, row, widths)).rstrip()
+
+
+def outline_report(source: str, outlines: Sequence[Outline]) -> str:
+    lines = [f"{source}: {len(outlines)} table{'s' * (len(outlines) != 1)}"]
+    for number, each in enumerate(outlines, 1):
+        size = f"{each.rows:,} rows, {max(map(len, each.lines), default=0)} columns"
+        lines += ["", f"{number}. " + ", ".join(filter(None, [each.place, size]))]
+        lines += ["  " + shorten(each.caption, _WIDEST)] * bool(each.caption)
+        lines += [line[:_WIDEST] + " …" * (len(line) > _WIDEST) for line in _in_columns(each.lines)]
+        lines += ["  " + each.remark] * bool(each.remark)
+    return "\n".join(map(printable, lines)) + "\n"

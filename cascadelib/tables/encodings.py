@@ -20,6 +20,7 @@ _MARKS = {
 }
 _CODE_PAGES = ["cp1252", "cp1253", "cp1250", "cp1251", "mac_roman", "cp437", "cp850"]
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "utf-8"]  # last, UTF-8 with stray bytes
+_DECLARED = re.compile(rb"""(?i)<meta[^<>]*charset=["']?([\w-]+)""")
 _SAMPLE_BYTES = 50_000
 
 
@@ -49,6 +50,10 @@ def decode(
     """The text, and a note if its encoding had to be guessed."""
     notes, errors = [], "strict"
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if encoding and marked:
+        notes.append("--encoding had no effect: the file names its own.")
+    elif encoding and data.isascii() and 0 not in data:
+        notes.append("--encoding had no effect: the file is plain ASCII.")
     encoding = marked or encoding or _unmarked_unicode(data)
     if encoding is None:
         encoding, errors = _likeliest_code_page(data, wanted), "replace"
@@ -69,6 +74,19 @@ def decode(
     if "\0" in text:
         raise InputError(f"{source}: not a text file. Save it as UTF-8 text.")
     return re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", text.replace("\ufeff", "")), notes
+
+
+def declared_encoding(data: bytes) -> str | None:
+    """The encoding that a web page names, unless it has since been saved as UTF-8."""
+    found = _DECLARED.search(data[:_SAMPLE_BYTES])
+    if not found or _unmarked_unicode(data):
+        return None
+    try:
+        name = codecs.lookup(found[1].decode()).name
+    except LookupError:
+        return None
+    # Browsers read these two as Windows does.
+    return {"iso8859-1": "cp1252", "ascii": "cp1252", "utf-8": None}.get(name, name)
 
 
 def _unmarked_unicode(data: bytes) -> str | None:

@@ -5,66 +5,116 @@ from collections.abc import Collection
 from pathlib import Path
 
 from cascadelib.errors import InputError
-from cascadelib.tables.encodings import decode, read_bytes
+from cascadelib.names import canonical
+from cascadelib.tables.encodings import declared_encoding, decode, read_bytes
 from cascadelib.tables.formats.archive import members
-from cascadelib.tables.formats.delimited import text_grid
+from cascadelib.tables.formats.delimited import text_grids
 from cascadelib.tables.formats.latex import is_latex, latex_grids
 from cascadelib.tables.grid import Grid, too_large
-from cascadelib.tables.layout.arrangement import arrange
+from cascadelib.tables.hints import NO_HINTS, Hints
+from cascadelib.tables.layout.arrangement import arrange, two_way_heading
 from cascadelib.tables.layout.header import find_header
+from cascadelib.tables.layout.heading import MOST_LINES
+from cascadelib.tables.layout.labels import words_of
+from cascadelib.tables.layout.splitting import join_continued, separate
 from cascadelib.tables.limits import MAX_LINE_LENGTH, MAX_ROWS
 from cascadelib.tables.notation import is_number
-from cascadelib.tables.table import Table
+from cascadelib.tables.table import Table, some_of
 
 _UNREAD_FORMATS = {
-    rb"%PDF-": "a PDF. Copy the table and paste it into a text file",
-    rb"\xd0\xcf\x11\xe0": "an xls file or protected by a password. Save it as plain xlsx or CSV",
-    rb"PK.{28}mimetype": "an OpenDocument file. Save it as xlsx or CSV",
+    rb"\xd0\xcf\x11\xe0": "xls, doc or protected by a password. Save it as plain xlsx or docx",
+    rb"PK.{28}mimetype": "an OpenDocument file. Save it as xlsx, docx or CSV",
     rb"\x1f\x8b": "compressed. Unpack it first",
-    rb"\{\\rtf": "rich text. Save it as plain text",
-    rb"(?i)\s*<(?:!doctype|html|table|\?xml)": "HTML or XML. Save the table as xlsx or CSV",
+    rb"\{\\rtf": "rich text. Save it as docx or plain text",
+    rb"\x89PNG|\xff\xd8\xff|GIF8|II\*\0|MM\0\*": "an image. Type the table in, or use OCR",
 }
+_PDF = re.compile(rb"%PDF-\d")
+_PDF_HEADER_WITHIN = 1024  # bytes, as PDF viewers allow
+_HTML = re.compile(r"(?i)\A\s*<(?:!doctype|html|\?xml|!--|head|body|meta|div|p\b|h\d)|<table[\s>]")
 
 
 def read_table(
     path: Path,
+    hints: Hints = NO_HINTS,
     *,
-    wanted: Collection[str] = (),
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    number: int | None = None,
 ) -> Table:
-    """Read CSV, TSV, text pasted from a PDF, Markdown, LaTeX or xlsx.
+    """The table with this number in the file's list, or else the one that fits the hints best."""
+    grids, source = find_grids(path, hints.wanted, encoding, sheet), path.name
+    listing = f'"cascadelib tables {source}" lists them.'
+    if number is None:
+        number, *rivals = _likeliest(grids, source, hints)
+        if rivals:
+            names = some_of([f"{n} ({grids[n - 1].name})" for n in (number, *rivals)])
+            option = "--sheet or --table" if grids[0].name.startswith("sheet") else "--table"
+            raise InputError(
+                f"{source}: several tables fit: {names}. Choose one with {option}; {listing}"
+            )
+    elif not 1 <= number <= len(grids):
+        count = f"{len(grids)} table{'s' * (len(grids) > 1)}"
+        raise InputError(
+            f"{source}: there is no table {number}, since the file has {count}. {listing}"
+        )
+    grid = grids[number - 1]
+    if len(grids) > 1:
+        note = f"Only table {number} ({grid.name}) was read, of {len(grids)} in the file."
+        grid = grid._replace(notes=(note, *grid.notes))
+    return arrange(grid, source, hints, decimal)
 
-    `wanted` holds canonical names that the header is likely to have. They help to tell it from
-    a title, and to choose among sheets and code pages.
-    """
-    data, source, wanted = read_bytes(path), path.name, frozenset(wanted)
-    notes: list[str] = []
+
+def find_grids(
+    path: Path, wanted: Collection[str] = (), encoding: str | None = None, sheet: str | None = None
+) -> list[Grid]:
+    """Each table of a file, in order. There is at least one."""
+    data, source = read_bytes(path), path.name
     for signature, advice in _UNREAD_FORMATS.items():
         if re.match(signature, data, re.DOTALL):
             raise InputError(f"{source}: the file is {advice}.")
-    if data.startswith(b"PK\x03\x04"):
-        from cascadelib.tables.formats.workbook import workbook_grids  # openpyxl is slow to import
-
-        members(data, source)
-        grids = workbook_grids(data, source, sheet)
-        remedy = "Choose one with --sheet."
-    elif sheet is not None:
+    is_zip, is_pdf = data.startswith(b"PK\x03\x04"), _PDF.search(data[:_PDF_HEADER_WITHIN])
+    is_workbook = is_zip and "word/document.xml" not in members(data, source)
+    if sheet is not None and not is_workbook:
         raise InputError(f"{source}: not a workbook, so it has no sheets. Leave out --sheet.")
+    if is_zip or is_pdf:
+        grids = _binary_grids(data, source, sheet, is_zip, is_workbook)
+        notes = ["--encoding had no effect: the file names its own."] * (encoding is not None)
     else:
-        text, notes = decode(data, source, encoding, wanted)
-        lines = _bounded_lines(text, source)
-        grids = latex_grids(text, source) if is_latex(text) else [text_grid(lines, source, wanted)]
-        remedy = "Copy the one to audit into a file of its own."
+        text, notes = decode(data, source, encoding or declared_encoding(data), wanted)
+        grids = _text_grids(text, source, wanted)
+    with_numbers = [
+        grid for grid in grids if any(is_number(c) for line in grid.lines for c in line.cells)
+    ]
+    if not grids:
+        raise InputError(f"{source}: there is no table of numbers in the file.")
+    return [g._replace(notes=(*notes, *g.notes)) for g in join_continued(with_numbers or grids[:1])]
 
-    grid, *rivals = _likeliest(grids, wanted)
-    if rivals:
-        names = ", ".join(each.name for each in (grid, *rivals[:9]))
-        raise InputError(f"{source}: several tables fit: {names}. {remedy}")
-    if len(grids) > 1:
-        notes.append(f"Only {grid.name} was read, of {len(grids)} in the file.")
-    return arrange(grid._replace(notes=(*notes, *grid.notes)), source, wanted, decimal)
+
+def _binary_grids(
+    data: bytes, source: str, sheet: str | None, is_zip: bool, is_workbook: bool
+) -> list[Grid]:
+    # Each reader is imported only when needed, so that a small CSV file is answered at once.
+    if is_workbook:
+        from cascadelib.tables.formats.workbook import workbook_grids
+
+        return [part for grid in workbook_grids(data, source, sheet) for part in separate(grid)]
+    if is_zip:
+        from cascadelib.tables.formats.word import word_grids
+
+        return word_grids(data, source)
+    from cascadelib.tables.formats.pdf.document import pdf_grids
+
+    return pdf_grids(data, source)
+
+
+def _text_grids(text: str, source: str, wanted: Collection[str]) -> list[Grid]:
+    if _HTML.search(text):
+        from cascadelib.tables.formats.web_page import html_grids
+
+        return html_grids(text, source)
+    lines = _bounded_lines(text, source)
+    return latex_grids(text, source) if is_latex(text) else text_grids(lines, source, wanted)
 
 
 def _bounded_lines(text: str, source: str) -> list[str]:
@@ -78,17 +128,19 @@ def _bounded_lines(text: str, source: str) -> list[str]:
     return lines
 
 
-def _likeliest(grids: list[Grid], wanted: Collection[str]) -> list[Grid]:
-    """The grids that have numbers under most of the wanted names."""
+def _likeliest(grids: list[Grid], source: str, hints: Hints) -> list[int]:
+    """The numbers of the grids that have most of the wanted names over their numbers."""
 
-    def merit(grid: Grid) -> int:
-        header = find_header(grid.lines, wanted)
+    def merit(grid: Grid) -> tuple[bool, int]:
+        if hints.across and (heading := two_way_heading(grid, source)):
+            above = grid.lines[max(heading.end - MOST_LINES, 0) : heading.end]
+            words = {canonical(word) for line in above for word in words_of(line.text)}
+            return True, len(words & hints.wanted)
+        header = find_header(grid.lines, hints.wanted)
         below = grid.lines[header.start + 1 :] if header else []
         has_numbers = any(is_number(cell) for line in below for cell in line.cells)
-        return header.matches if header and has_numbers else -1
+        return False, header.matches if header and has_numbers else -1
 
-    if len(grids) == 1:
-        return grids
-    merits = [merit(grid) for grid in grids]
+    merits = [merit(grid) for grid in grids] if len(grids) > 1 else [(False, 0)]
     best = max(merits)
-    return [g for g, m in zip(grids, merits, strict=True) if m == best >= 0] or grids[:1]
+    return [number for number, each in enumerate(merits, 1) if each == best]

@@ -41,6 +41,7 @@ class Grid(NamedTuple):
     name: str = ""
     notes: tuple[str, ...] = ()
     caption: str = ""
+    page: int | None = None
 
 
 class Piece(NamedTuple):

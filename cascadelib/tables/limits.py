@@ -1,7 +1,9 @@
 """How much is read before a file is refused. Each limit is far above any printed table."""
 
 MAX_FILE_BYTES = 20_000_000
-MAX_UNPACKED_BYTES = 50_000_000  # an xlsx file is a zip archive
+MAX_UNPACKED_BYTES = 50_000_000  # xlsx and docx files are zip archives
+MAX_PAGES = 200
+MAX_CHARACTERS_ON_A_PAGE = 50_000
 MAX_ROWS = 500_000  # with the header, titles, notes and empty rows
 MAX_COLUMNS = 1_000
 MAX_CELLS = 2_000_000

@@ -15,6 +15,7 @@ _PLAIN = str.maketrans(
     | {"½": " 1/2", "⅓": " 1/3", "⅔": " 2/3", "¼": " 1/4", "¾": " 3/4", "⅛": " 1/8"}
 )
 _MISSING = re.compile(r"-{0,3}|\.{1,3}|…|\?|#?n[./]?a\.?|n\.?d\.?|nan|<na>|null|none", re.I)
+_INFINITE = re.compile(r"[-+]?(?:∞|inf\.?|infty|infinity|oo)", re.I)
 _NUMBER = re.compile(
     r"""
     (?:(?P<relation>[<>]=?|[≤≥])\ ?|[≈~]\ ?)?
@@ -67,7 +68,11 @@ def match_number(text: str) -> re.Match[str] | None:
 
 
 def is_number(text: str) -> bool:
-    return match_number(text) is not None
+    return match_number(text) is not None or is_infinite(text)
+
+
+def is_infinite(text: str) -> bool:
+    return _INFINITE.fullmatch(_plain(text)) is not None
 
 
 def readings(parts: re.Match[str]) -> dict[str, tuple[str, str]]:

@@ -1,17 +1,26 @@
 """Printed numbers: their digits and their last place, with no float in between."""
 
+import math
+import re
+import unicodedata
 from collections import Counter
 from fractions import Fraction
+from itertools import pairwise
 from statistics import median_high
 from typing import Literal, NamedTuple
 
 from cascadelib.errors import InputError
 from cascadelib.tables.limits import MAX_EXPONENT, MAX_NUMBER_LENGTH
-from cascadelib.tables.notation import is_missing, match_number, readings
+from cascadelib.tables.notation import is_infinite, is_missing, is_number, match_number, readings
 from cascadelib.tables.table import Shown, Table, quoted
 
-Kind = Literal["number", "below", "above", "exact", "missing"]
+Kind = Literal["number", "below", "above", "exact", "infinite", "missing"]
 
+_PLAIN = re.compile(r"-?[0-9]{1,9}(?:\.[0-9]{1,9})?")
+_RAISED = re.compile(rf"({_PLAIN.pattern})(?:\^|(?![0-9]))([1-9¹²³⁴-⁹])\)?")
+_DIGITS_OF_A_FLOAT = 15
+# Relative errors of double precision: about two of its steps, and about five hundred.
+_ERROR_OF_A_FEW_STEPS, _ERROR_OF_A_CALCULATION = Fraction(4, 10**16), Fraction(1, 10**13)
 _PLACES_PER = {None: 0, "%": 2, "‰": 3}
 
 
@@ -29,6 +38,8 @@ class Printed(NamedTuple):
     denominator: int = 1
     inclusive: bool = False  # ≤ or ≥
     negative: bool = False  # -0.000 keeps its sign
+    added_zeros: int = 0  # that the text lacks and its column suggests
+    slack: int = 0  # units by which a float that is written in full may be out
 
     @property
     def value(self) -> Fraction:
@@ -47,6 +58,8 @@ def parse_number(text: str, decimal: str = ".") -> Printed:
     if is_missing(text):
         return Printed(text, "missing", 0, 0)
     parts = match_number(text)
+    if parts is None and is_infinite(text):
+        return Printed(text, "infinite", 0, 0, negative=text[0] in "-−–")
     if parts is None:
         raise _not_a_number(text)
 
@@ -96,14 +109,18 @@ def read_column(
 ) -> list[Printed]:
     """Parse a column, and restore the trailing zeros that its cells have dropped.
 
-    With `decimals`, every shorter number is read to that many decimals. Without, only a number
-    two or more digits shorter than most of the column, in decimals and significant digits alike.
+    With `decimals`, every shorter number is read to that many decimals, and zeros beyond them are
+    taken for padding. Without, a number is lengthened only if it is two or more digits shorter
+    than most of the column, in decimals and significant digits alike.
     `unrounded` is for parameters: it takes the number that a spreadsheet stores and computes
     with, where the cell's format shows fewer digits.
     """
-    column = []
+    column, footnoted = [], raised_footnotes(table, index)
     for row, cells in enumerate(table.rows):
         text, decimal = cells[index], table.decimal
+        if row in footnoted:
+            column.append(parse_number(footnoted[row], decimal)._replace(text=text))
+            continue
         if isinstance(text, Shown):
             text, decimal = text.stored if unrounded else str(text), "."
         try:
@@ -113,6 +130,38 @@ def read_column(
     if decimals is None:
         return _at_column_width(column)
     return [_padded(cell, decimals + 2 * ("%" in cell.text) + cell.exponent) for cell in column]
+
+
+def raised_footnotes(table: Table, index: int) -> dict[int, str]:
+    """By row, the number in a cell such as 7², if the raised digit can only be a footnote's.
+
+    It may be a power if most cells have one, or if the power would keep the column in order.
+    """
+    texts = [cells[index] for cells in table.rows]
+    raised = {
+        row: found
+        for row, text in enumerate(texts)
+        if (found := _RAISED.fullmatch(text)) and not is_number(text)
+    }
+    if not raised or 2 * len(raised) >= len(texts):
+        return {}
+
+    def is_in_order(as_powers: bool) -> bool:
+        values = [
+            float(raised[row][1])
+            ** (int(unicodedata.normalize("NFKC", raised[row][2])) if as_powers else 1)
+            if row in raised
+            else float(text)
+            for row, text in enumerate(texts)
+            if row in raised or _PLAIN.fullmatch(text)
+        ]
+        return all(a < b for a, b in pairwise(values)) or all(a > b for a, b in pairwise(values))
+
+    return (
+        {}
+        if is_in_order(True) and not is_in_order(False)
+        else {row: found[1] for row, found in raised.items()}
+    )
 
 
 def _at_column_width(column: list[Printed]) -> list[Printed]:
@@ -129,8 +178,8 @@ def _at_column_width(column: list[Printed]) -> list[Printed]:
             return cell
         # A column printed to so many significant digits has no one number of decimals.
         if with_length > with_width and cell.digits:
-            return _padded(cell, length - _figures(cell))
-        return _padded(cell, width + cell.exponent)
+            return _padded(cell, max(length - _figures(cell), 0))
+        return _padded(cell, max(width + cell.exponent, 0))
 
     return [restored(cell) for cell in column]
 
@@ -140,6 +189,36 @@ def _figures(cell: Printed) -> int:
 
 
 def _padded(cell: Printed, zeros: int) -> Printed:
-    if cell.kind != "number" or zeros <= 0:
+    """With so many more zeros, or, if negative, fewer."""
+    if cell.kind != "number" or (zeros < 0 and cell.digits % 10**-zeros):
         return cell
-    return cell._replace(digits=cell.digits * 10**zeros, exponent=cell.exponent - zeros)
+    if zeros < 0:
+        return cell._replace(digits=cell.digits // 10**-zeros, exponent=cell.exponent - zeros)
+    return cell._replace(
+        digits=cell.digits * 10**zeros, exponent=cell.exponent - zeros, added_zeros=zeros
+    )
+
+
+def as_floats_in_full(column: list[Printed]) -> list[Printed]:
+    """Where a program has written out its floats, allow for the rounding of its arithmetic."""
+    numbers = [cell for cell in column if cell.kind == "number"]
+    lengths = [_figures(cell) - cell.added_zeros for cell in numbers]
+    longest = max(lengths, default=0)
+    if longest < _DIGITS_OF_A_FLOAT or not all(map(_is_a_float, numbers, lengths)):
+        return column
+    # 15 digits may also be those of a careful handbook, so they get little more than one unit.
+    error = _ERROR_OF_A_FEW_STEPS if longest == _DIGITS_OF_A_FLOAT else _ERROR_OF_A_CALCULATION
+    return [
+        cell._replace(
+            slack=round(abs(cell.digits) * error) + (_figures(cell) >= _DIGITS_OF_A_FLOAT)
+        )
+        for cell in column
+    ]
+
+
+def _is_a_float(cell: Printed, length: int) -> bool:
+    if length <= _DIGITS_OF_A_FLOAT:
+        return True
+    nearest = float(f"{cell.digits}e{cell.exponent}")
+    forms = (repr(nearest), f"{nearest:.{length - 1}e}")
+    return math.isfinite(nearest) and cell.value in map(Fraction, forms)

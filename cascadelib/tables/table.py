@@ -1,11 +1,38 @@
 """A table as text, whatever file it came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
+
+_MOST_NAMED = 8
+
+
+class Place(NamedTuple):
+    """Where a text is printed. Rows count from 0 through all panels; a heading's is negative."""
+
+    panel: int
+    row: int
+    column: int
+
+
+class Panel(NamedTuple):
+    """Rows under one heading, as they are printed."""
+
+    heading: list[list[str]]
+    labels: list[str]  # what each column is called in a report
+    rows: list[list[str]]
+    first_row: int
+    # The lines such as "n = 10" that stand before a row, by its index in the panel.
+    subheadings: dict[int, str]
 
 
 @dataclass(frozen=True)
 class Table:
-    """Headers and data rows as a reader sees them, and what was assumed to get them."""
+    """One row for each set of parameters, and what was assumed to get there.
+
+    If the print is laid out otherwise, `panels` keep it, and `origins` lead back to it from each
+    cell. A cell without an origin is not printed at all.
+    """
 
     source: str
     headers: tuple[str, ...]
@@ -14,10 +41,39 @@ class Table:
     notes: tuple[str, ...] = ()
     number: str | None = None
     unprinted: frozenset[int] = frozenset()  # columns of floats, whose printed digits are lost
+    panels: tuple[Panel, ...] = ()
+    origins: tuple[tuple[Place | None, ...], ...] = ()
+    shape: str = ""  # of the panels, in words
+    advice: str = ""  # the options to try if a name is not found
+
+    def origin(self, row: int, column: int) -> Place | None:
+        if not self.origins:
+            return Place(0, row, column)
+        return self.origins[row][column] if column < len(self.origins[row]) else None
+
+    def label(self, place: Place) -> str:
+        return (self.panels[place.panel].labels if self.panels else self.headers)[place.column]
+
+    def printed_row(self, row: int) -> int:
+        """The printed row, from 1, in which one of ours begins."""
+        places = self.origins[row] if self.origins else [Place(0, row, 0)]
+        return 1 + max(place.row for place in places if place)
 
     def place(self, row: int, column: int) -> str:
         """Where a cell is, for a message, from indexes that count from 0."""
-        return f"{self.source}, row {row + 1}, column {self.headers[column]}"
+        origin = self.origin(row, column)
+        if origin is None or origin.row < 0:
+            return f"{self.source}, row {self.printed_row(row)}, {self.headers[column]}"
+        return f"{self.source}, row {origin.row + 1}, column {self.label(origin)}"
+
+    def reading(self) -> str:
+        """How the table was read, in a few words."""
+        rows = f"{len(self.rows):,} row{'s' * (len(self.rows) != 1)}"
+        return self.shape or f"{rows} with the columns {some_of(self.headers)}"
+
+
+def some_of(names: Sequence[str], most: int = _MOST_NAMED) -> str:
+    return ", ".join(names if len(names) <= most else [*names[: most - 1], "…", names[-1]])
 
 
 class Shown(str):

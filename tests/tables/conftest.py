@@ -1,6 +1,7 @@
 import pytest
 
 from cascadelib.tables import read_table
+from cascadelib.tables.hints import Hints
 
 
 @pytest.fixture(scope="session")
@@ -10,6 +11,6 @@ def read(tmp_path_factory):
 
     def save_and_read(content, wanted=("a", "b", "R(1)", "R(2)", "x", "P"), **options):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, wanted=wanted, **options)
+        return read_table(path, Hints(frozenset(wanted)), **options)
 
     return save_and_read

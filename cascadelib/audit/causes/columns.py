@@ -1,29 +1,23 @@
 """One mistake in the calculation that accounts for a whole column."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, fmpq
+from flint import fmpq
 
 from cascadelib.audit.calculation import Calculation, Changes
+from cascadelib.audit.causes.budget import BUDGET, cost, for_trials, spread
 from cascadelib.audit.causes.edits import edits
-from cascadelib.audit.causes.evidence import Cause, Column
+from cascadelib.audit.causes.evidence import CHANCE, STRAYS, Cause, Column
 from cascadelib.audit.solve import best_values, simplest
-from cascadelib.audit.verdicts import judge
-from cascadelib.formulas.arithmetic import Number, Undefined, to_float
-from cascadelib.formulas.evaluation import Evaluator
+from cascadelib.formulas.arithmetic import Undefined, to_float
+from cascadelib.progress import with_progress
 
-# A column's cause may leave this share of its cells to slips of their own.
-_STRAYS = 0.25
-# All the trials together must be this unlikely to fit by chance.
-_CHANCE = 1e-3
 _SAMPLE = 24
-# In operations evaluated; it keeps the search of the longest formulas to seconds.
-_BUDGET = 4_000_000
 
 
 class Trial(NamedTuple):
@@ -38,13 +32,14 @@ def explain_column(calculation: Calculation, column: Column, others: set[str]) -
     wrong = column.rows("mismatch")
     if len({column.printed[row].text for row in wrong[:1000]}) < 2:
         return True
-    part = replace(calculation.only(column.key), lenient=True)
+    part = for_trials(calculation.only(column.key), wrong)
     judged = column.rows("match", "truncated", "mismatch")
-    probes = _spread(wrong, 4)
-    sample = sorted({*_spread(wrong, _SAMPLE), *_spread(judged, _SAMPLE)})
+    probes = spread(wrong, 4)
+    sample = sorted({*spread(wrong, _SAMPLE), *spread(judged, _SAMPLE)})
     trials = _trials(part, column, wrong, others)
+    affordable = BUDGET // (len(probes) * cost(part, wrong[0]))
     tried, best, fewest = 0, None, math.inf
-    for trial in islice(trials, _BUDGET // (len(probes) * _cost(part, wrong[0]))):
+    for trial in with_progress(islice(trials, affordable), "Trying cause"):
         tried += 1
         if len(_misses(trial, column, probes)) <= len(probes) // 2:
             misses = len(_misses(trial, column, sample))
@@ -57,20 +52,20 @@ def explain_column(calculation: Calculation, column: Column, others: set[str]) -
             if not fewest and best and not best.fitted:
                 break
     complete = not fewest or next(trials, None) is None
-    if best is None or fewest > 2 * _STRAYS * len(sample):
+    if best is None or fewest > 2 * STRAYS * len(sample):
         return complete
 
     values = best.calculation.values(column.key, range(part.size))
-    missed = {row for row in judged if not _fits(column, row, values[row])}
+    missed = {row for row in judged if not column.could_give(row, values[row])}
     mended = [row for row in wrong if row not in missed]
     chances = sorted({column.printed[row].text: column.chance(row) for row in mended}.values())
     evidence = chances[best.fitted :]  # a fitted constant can always meet one cell
     if (
         len(chances) >= 2
-        and len(missed) <= _STRAYS * len(judged)
-        and len(missed.difference(wrong)) <= _STRAYS * len(mended) / 2
+        and len(missed) <= STRAYS * len(judged)
+        and len(missed.difference(wrong)) <= STRAYS * len(mended) / 2
         # Each fit counts twice its chance, since it may be rounded or cut off.
-        and (tried + 10) * math.prod(2 * chance for chance in evidence[:50]) <= _CHANCE
+        and (tried + 10) * math.prod(2 * chance for chance in evidence[:50]) <= CHANCE
     ):
         column.as_miscomputed = values
         for row in column.rows("mismatch", "truncated"):
@@ -79,29 +74,11 @@ def explain_column(calculation: Calculation, column: Column, others: set[str]) -
     return complete
 
 
-def _fits(column: Column, row: int, value: Number | Undefined) -> bool:
-    # A miscomputed column gives no sign of whether it was rounded or cut off, so allow both.
-    verdict = judge(column.printed[row], value)
-    is_tie = verdict == "undecided" and type(value) is arb and value.rel_accuracy_bits() > 28
-    return is_tie or verdict in ("match", "truncated")
-
-
 def _misses(trial: Trial, column: Column, rows: list[int]) -> list[int]:
     values = trial.calculation.values(column.key, rows)
-    return [row for row, value in zip(rows, values, strict=True) if not _fits(column, row, value)]
-
-
-def _spread(rows: Sequence[int], most: int) -> list[int]:
-    return [rows[at] for at in np.unique(np.linspace(0, len(rows) - 1, most).astype(int))]
-
-
-def _cost(part: Calculation, row: int) -> int:
-    """Operations in one evaluation, with an integral reckoned at a few thousand."""
-    evaluator = Evaluator({key: values[row] for key, values in part.parameters.items()})
-    for formula in part.formulas:
-        evaluator.scope[formula.key] = evaluator.outcome(formula.root)
-    size = sum(1 for formula in part.formulas for _ in formula.root.walk())
-    return min(size * (1 + evaluator.terms) or 3_000, _BUDGET)
+    return [
+        row for row, value in zip(rows, values, strict=True) if not column.could_give(row, value)
+    ]
 
 
 def _trials(
@@ -128,9 +105,9 @@ def _trials(
 
 def _other_constants(part: Calculation, column: Column, wrong: list[int]) -> Iterator[Trial]:
     numbers = [row for row in wrong if column.printed[row].kind == "number"]
-    if not numbers or _cost(part, wrong[0]) > _BUDGET / 1000:
+    if not numbers or cost(part, wrong[0]) > BUDGET / 1000:
         return
-    places = [(column.key, row, column.printed[row]) for row in _spread(numbers, 6)]
+    places = [(column.key, row, column.printed[row]) for row in spread(numbers, 6)]
     for key, values in part.parameters.items():
         if type(values[0]) is Undefined or any(
             v is not values[0] and v != values[0] for v in values

@@ -1,14 +1,16 @@
 """Every formula that is one slip away from a given one."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 from flint import fmpq
 
+from cascadelib.audit.causes.conventions import other_conventions
 from cascadelib.errors import InputError
-from cascadelib.formulas.arithmetic import whole
-from cascadelib.formulas.parser import parse_formula
+from cascadelib.formulas.arithmetic import INFINITE_NAMES, whole
+from cascadelib.formulas.reading import parse_formula
 from cascadelib.formulas.tree import Formula, Node
 
 
@@ -19,7 +21,11 @@ class Edit(NamedTuple):
 
 def edits(formula: Formula) -> Iterator[Edit]:
     """The edits, likeliest kind first. Each keeps the user's own spelling of the rest."""
-    nodes = list(formula.root.walk())
+    for kind, text in other_conventions(formula):
+        with suppress(InputError):
+            yield Edit(kind, parse_formula(text, formula.origin, formula.known))
+    # A default such as loc = 0 has no text to edit.
+    nodes = [node for node in formula.root.walk() if node.start < node.end]
     for node in nodes:
         if node.op == "brackets" and node.args[0].args:
             yield from _without_brackets(formula, node)
@@ -45,7 +51,9 @@ def _without_brackets(formula: Formula, node: Node) -> Iterator[Edit]:
     # In a/(2b) the lost brackets leave an unwritten multiplication, which the parser refuses.
     for text in (inner, _explicit(formula, node.args[0])):
         try:
-            yield Edit("lost brackets", parse_formula(before + text + after, formula.origin))
+            yield Edit(
+                "lost brackets", parse_formula(before + text + after, formula.origin, formula.known)
+            )
         except InputError:
             continue
         return
@@ -128,7 +136,7 @@ def _wrong_exponents(formula: Formula, node: Node) -> Iterator[Replacement]:
 def _wrong_names(formula: Formula, node: Node) -> Iterator[Replacement]:
     if node.op == "name":
         for key, spelling in formula.names().items():
-            if key != node.value:
+            if key != node.value and key not in INFINITE_NAMES:
                 yield "wrong symbol", replace(node, value=key), spelling
 
 

@@ -6,12 +6,20 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from flint import arb
 from numpy.typing import NDArray
 
 from cascadelib.audit.calculation import Values, as_floats
 from cascadelib.audit.verdicts import Verdict, exact, in_units, judge
 from cascadelib.formulas.arithmetic import Number, Undefined, to_float
 from cascadelib.tables.printed import Printed
+from cascadelib.tables.table import Place
+
+# All the trials of a search together must be this unlikely to fit by chance.
+CHANCE = 1e-3
+# A cause that many cells share may leave this share of them to slips of their own.
+STRAYS = 0.25
+_TIE_BITS = 28  # an undecided value that is this accurate lies on a boundary
 
 
 class Cause(NamedTuple):
@@ -20,6 +28,7 @@ class Cause(NamedTuple):
     whole_column: bool = False
     # The headers of the cells in the same row whose errors this cell only passes on.
     inherited_from: tuple[str, ...] = ()
+    line: str = ""  # the label, if the cause is that of a whole printed row or column
 
 
 # A cause, and about how many numbers it could have produced at that distance from the truth.
@@ -35,6 +44,7 @@ class Column:
     printed: list[Printed]
     values: Values
     verdicts: list[Verdict]
+    places: list[Place | None]
     causes: dict[int, Cause] = field(default_factory=dict)
     # The values that the column's cause gives, which a total further right may have added up.
     as_miscomputed: Values | None = None
@@ -76,6 +86,14 @@ class Column:
         """Whether the value, printed the way this column is, gives the row's digits."""
         verdict = judge(self.printed[row], value)
         return verdict == "match" or (verdict == "truncated" and self.truncates)
+
+    def could_give(self, row: int, value: Number | Undefined) -> bool:
+        """A miscomputed value gives no sign of whether it was rounded or cut off, so allow both."""
+        verdict = judge(self.printed[row], value)
+        is_tie = (
+            verdict == "undecided" and type(value) is arb and value.rel_accuracy_bits() > _TIE_BITS
+        )
+        return is_tie or verdict in ("match", "truncated")
 
     def chance(self, row: int) -> float:
         """How often an error of this cell's size, and of no kind, would hit one given number.

@@ -1,14 +1,23 @@
 """Runs the searches in order, and offers only what chance would not fit as easily."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from cascadelib.audit.calculation import Calculation
+from cascadelib.audit.causes.coarseness import (
+    explain_by_padding,
+    explain_by_rounded_parameters,
+    right_at_own_places,
+)
 from cascadelib.audit.causes.columns import explain_column
 from cascadelib.audit.causes.evidence import Cause, Column, Fit
+from cascadelib.audit.causes.labels import explain_lines
+from cascadelib.audit.causes.neighbours import Surroundings
 from cascadelib.audit.causes.slips import DROPPED, SlipSearch
 from cascadelib.audit.causes.totals import TotalSearch
 from cascadelib.audit.verdicts import DISAGREEING
 from cascadelib.formulas.precision import precision
+from cascadelib.tables import Table
+from cascadelib.tables.printed import Printed
 
 # The share of a column's offered causes that may be coincidences.
 FALSE_DISCOVERY_RATE = 0.1
@@ -20,19 +29,34 @@ _UNEXPLAINED = Cause("unexplained", "unexplained")
 _LAST_DIGIT = Cause("unexplained", "unexplained (only the last digit differs)")
 
 
-def find_causes(calculation: Calculation, columns: Mapping[str, Column]) -> list[str]:
-    """Fill in each column's causes. Returns a note for each search that was cut short."""
+def find_causes(
+    calculation: Calculation,
+    columns: Mapping[str, Column],
+    table: Table,
+    labels: Mapping[str, list[Printed]],
+    rounded: Collection[str],
+) -> list[str]:
+    """Fill in each column's causes. Returns a note for each search that was cut short.
+
+    `labels` are the printed parameters, and `rounded` those whose rounding is allowed for already.
+    """
     notes = []
-    in_order = list(columns.values())
+    faulty = [column for column in columns.values() if column.rows(*DISAGREEING)]
+    if not faulty:
+        return []
     with precision():
-        for key, column in columns.items():
-            if not explain_column(calculation, column, set(columns) - {key}):
+        for column in faulty:
+            if explain_by_padding(column):
+                continue
+            if not explain_column(calculation, column, set(columns) - {column.key}):
                 notes.append(f"The search for a cause of column {column.header} was cut short.")
-        for at, column in enumerate(in_order):
-            if column.rows(*DISAGREEING):
-                beside = [*in_order[max(at - 1, 0) : at], *in_order[at + 1 : at + 2]]
-                totals = TotalSearch(calculation, column, columns)
-                _explain_cells(column, totals, SlipSearch(column, beside))
+            if not rounded:
+                explain_by_rounded_parameters(calculation, column, labels)
+        explain_lines(calculation, columns, table, labels)
+        surroundings = Surroundings(columns, table)
+        for column in faulty:
+            totals = TotalSearch(calculation, column, columns)
+            _explain_cells(column, totals, SlipSearch(column, surroundings.of(column)))
     return notes
 
 
@@ -69,4 +93,6 @@ def _explain_cells(column: Column, totals: TotalSearch, slips: SlipSearch) -> No
             column.causes[row] = causes[0]._replace(kind=kinds, text=text)
         else:
             near = row in found and slips.differs_only_in_last_digit(row)
-            column.causes[row] = _LAST_DIGIT if near else _UNEXPLAINED
+            column.causes[row] = right_at_own_places(column, row) or (
+                _LAST_DIGIT if near else _UNEXPLAINED
+            )

@@ -8,7 +8,10 @@ from functools import cache
 import numpy as np
 from flint import arb
 
+from cascadelib.audit.calculation import as_floats
+from cascadelib.audit.causes.coarseness import PADDED, padding
 from cascadelib.audit.causes.evidence import Cause, Column, Fit
+from cascadelib.audit.causes.neighbours import Neighbours
 from cascadelib.audit.verdicts import in_units
 
 DROPPED = Cause("dropped digit", "a digit dropped"), 1
@@ -16,29 +19,25 @@ _WRONG_DIGIT = Cause("wrong digit", "one wrong digit"), 9
 _SWAPPED = Cause("swapped digits", "two digits swapped"), 1
 _DOUBLED = Cause("doubled digit", "a digit doubled"), 1
 _SHIFTED = Cause("shifted point", "a shifted decimal point"), 1
+_LOST_MINUS = Cause("lost minus", "a lost minus sign"), 1
+_STRAY_MINUS = Cause("stray minus", "a minus sign too many"), 1
+_EXTRA = Cause("extra digit", "an extra digit, such as a footnote mark")
+# That one cell is longer than the rest of its column is itself evidence of an extra digit.
+_WAYS_IF_CONSPICUOUS = 0.1
 _COMPLEMENT = Cause("complement", "1 - R printed for R"), 1
 
 
 class SlipSearch:
-    """Tries each kind of slip on the cells of a column, given the columns beside it."""
+    """Tries each kind of slip on the cells of a column, given the values around them."""
 
-    def __init__(self, column: Column, beside: list[Column]) -> None:
+    def __init__(self, column: Column, neighbours: list[Neighbours]) -> None:
         self._column, self._floats = column, column.floats.tolist()
         numbers = [cell for cell in column.printed if cell.kind == "number"]
         self._places = Counter(cell.exponent for cell in numbers)
         self._lengths = Counter(len(str(abs(cell.digits))) for cell in numbers)
         self._usual_changes = cache(self._find_usual_changes)
         self._near_complement = column.might_reproduce(1 - column.floats)
-        neighbours = [
-            (column, -1, "row", "the value of the neighbouring row above"),
-            (column, 1, "row", "the value of the neighbouring row below"),
-            *((c, 0, "column", f"the value of the neighbouring column {c.header}") for c in beside),
-        ]
-        self._neighbours = [
-            (column.might_reproduce(np.roll(other.floats, -step)), other, step,
-             Cause(f"neighbouring {kind}", text))
-            for other, step, kind, text in neighbours
-        ]  # fmt: skip
+        self._neighbours = [(column.might_reproduce(as_floats(n.values)), n) for n in neighbours]
         with np.errstate(all="ignore"):
             shifts = np.log10(column.printed_floats / column.floats).round()
             rounding = 10**shifts * column.units * (shifts > 0)
@@ -53,12 +52,15 @@ class SlipSearch:
             return
         if self._near_complement[row] and 0 <= value <= 1 and column.reproduces(row, 1 - value):
             yield _COMPLEMENT
-        for near, other, step, cause in self._neighbours:
-            at = row + step
-            if near[row] and 0 <= at < len(near) and column.reproduces(row, other.values[at]):
-                yield cause, 2
+        for near, side in self._neighbours:
+            if near[row] and column.reproduces(row, side.values[row]):
+                yield side.causes[row], 2
         if cell.digits and (cell.digits < 0) != (self._floats[row] < 0):
+            if column.reproduces(row, -value):
+                yield _LOST_MINUS if cell.digits > 0 else _STRAY_MINUS
             return
+        if padding(column, row) > 1:
+            yield PADDED, 1
         if self._shifts[row] and self._is_shifted(row):
             yield _SHIFTED
         typed, right = str(abs(cell.digits)), self._digits(row, cell.exponent)
@@ -108,16 +110,20 @@ class SlipSearch:
         trials = [(change, place - change) for change in self._usual_changes(place, len(typed))]
         if abs(self._floats[row]) >= 1:
             trials += [(1, place), (-1, place)]
-        found = set()
+        found: set[Fit] = set()
         for change, exponent in trials:
             right, shown = self._digits(row, exponent).zfill(-exponent), typed.zfill(-place)
             longer, shorter = (right, shown) if change == 1 else (shown, right)
-            if len(longer) == len(shorter) + 1 and any(
-                longer[:at] + longer[at + 1 :] == shorter
-                and (change == 1 or longer[at] == longer[at - 1 : at])
-                for at in range(len(longer))
-            ):
-                found.add(DROPPED if change == 1 else _DOUBLED)
+            spare = [at for at in range(len(longer)) if longer[:at] + longer[at + 1 :] == shorter]
+            if not spare:
+                continue
+            if change == 1:
+                found.add(DROPPED)
+            elif len(spare) > 1:  # either of two equal digits could go
+                found.add(_DOUBLED)
+            else:
+                stands_out = exponent != place and self._places[exponent] > 2 * self._places[place]
+                found.add((_EXTRA, _WAYS_IF_CONSPICUOUS if stands_out else 9 * len(longer)))
         yield from sorted(found)
 
     def _find_usual_changes(self, place: int, length: int) -> list[int]:

@@ -5,11 +5,12 @@ import re
 from collections.abc import Collection, Iterator
 
 from cascadelib.errors import InputError
-from cascadelib.tables.formats.markup import without_latex, without_markdown
-from cascadelib.tables.formats.pasted import pasted_grid
+from cascadelib.tables.formats.pasted import pasted_grids
 from cascadelib.tables.grid import Grid, Line, collect
 from cascadelib.tables.layout.header import CAPTION
+from cascadelib.tables.layout.splitting import separate
 from cascadelib.tables.limits import MAX_CELL_LENGTH, MAX_LINES_ABOVE_HEADER
+from cascadelib.tables.markup import unquoted, without_latex, without_markdown
 from cascadelib.tables.notation import is_number
 
 _DECLARED = re.compile(r'"?sep=([^"\w])"?[,;\s]*', re.IGNORECASE)
@@ -21,8 +22,8 @@ _DRESSED = re.compile(r"""[\\$'=\n]""")
 _KEPT_AS_TEXT = re.compile(r"""^="(.*)"$|^'([^']*)'?$""")
 
 
-def text_grid(lines: list[str], source: str, wanted: Collection[str]) -> Grid:
-    """The cells of any text file but LaTeX."""
+def text_grids(lines: list[str], source: str, wanted: Collection[str]) -> list[Grid]:
+    """The tables of any text file but LaTeX and HTML."""
     lines = ["" if line.startswith("```") else line for line in lines]
     if all(_WHOLLY_QUOTED.fullmatch(line) for line in lines if line):
         # A spreadsheet that opened each line as one cell saves it so.
@@ -32,9 +33,9 @@ def text_grid(lines: list[str], source: str, wanted: Collection[str]) -> Grid:
     else:
         separator = _separator(lines)
     if separator == " ":
-        return pasted_grid(lines, source, wanted)
+        return pasted_grids(lines, source, wanted)
     cut = _markdown_lines(lines) if separator == "|" else _csv_lines(lines, separator, source)
-    return Grid(collect(cut, source), separator)
+    return separate(Grid(collect(cut, source), separator))
 
 
 def _separator(lines: list[str]) -> str:
@@ -44,13 +45,15 @@ def _separator(lines: list[str]) -> str:
 
     def digits_in_numbers(separator: str) -> int:
         parted = [line for line in sample if separator in line.replace("│", "|")]
-        # A header has letters. Without one, the commas of 0,5 part nothing.
-        if separator != " " and not any(re.search(r"[^\W\d]", line) for line in parted):
+        # Without letters, points or a blank corner, the commas of 0,5 part nothing.
+        evidence = rf"[^\W\d]|\d\.\d|^{re.escape(separator)}"
+        if separator != " " and not any(re.search(evidence, line) for line in parted):
             return -1
         if separator == "|":
             rows = [line.cells for line in _markdown_lines(parted)]
         elif separator == " ":
-            rows = [line.split() for line in parted]
+            # The space of "1.5 %" is inside a cell.
+            rows = [re.sub(r" (?=[%‰])", "", line).split() for line in parted]
         else:
             rows = [
                 next(csv.reader([x], delimiter=separator, skipinitialspace=True)) for x in parted
@@ -67,6 +70,10 @@ def _separator(lines: list[str]) -> str:
 
 
 def _csv_lines(lines: list[str], separator: str, source: str) -> Iterator[Line]:
+    # In a line where no quotation mark touches a text, one that stands alone is a ditto mark.
+    other = f"[^{re.escape(separator)}]"
+    alone = re.compile(f'(?<!{other}) *" *(?!{other})')
+    lines = [line if '"' in alone.sub("", line) else alone.sub("〃", line) for line in lines]
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
@@ -97,9 +104,11 @@ def _markdown_lines(lines: list[str]) -> Iterator[Line]:
     # Without a rule or a frame this is plain delimited text, where an outer | means an empty cell.
     framed = rule or all(_PIPE.match(line) for line in lines if _PIPE.search(line))
     for number, line in enumerate(lines, 1):
-        if line == rule or ("--" in line and _ALIGNMENT.fullmatch(line)):
+        # Single dashes are missing cells, except in the second line of a table.
+        is_second = number > 2 and not _PIPE.search(lines[number - 3])
+        if line == rule or ((is_second or "--" in line) and _ALIGNMENT.fullmatch(line)):
             continue
         cells = _PIPE.split(line)
         if framed and len(cells) > 1:
             cells = cells[not cells[0] : len(cells) - (not cells[-1])]
-        yield Line(number, [without_markdown(cell).strip('"') for cell in cells])
+        yield Line(number, [unquoted(without_markdown(cell)) for cell in cells])

@@ -8,8 +8,8 @@ from typing import Any
 from pylatexenc import latexwalker
 
 from cascadelib.errors import InputError
-from cascadelib.tables.formats.latex_text import TABULARS, arguments, printed, walker
 from cascadelib.tables.grid import Grid, Piece, collect, spread, too_large
+from cascadelib.tables.latex_text import TABULARS, arguments, printed, walker
 from cascadelib.tables.limits import MAX_CELLS
 
 _BEGIN = re.compile(rf"\\begin\{{(?:{'|'.join(map(re.escape, TABULARS))})\}}")
@@ -56,7 +56,7 @@ def _tabulars(parser: Any, source: str) -> Iterator[Grid]:
             )
         caption = _caption(parser, position, start, start + length)
         grid = _grid(parser, tabular.nodelist, source)
-        yield grid._replace(name=f"the tabular at line {line}", caption=caption)
+        yield grid._replace(name=f"line {line}", caption=caption)
         position = start + length
 
 

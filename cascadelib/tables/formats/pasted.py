@@ -5,15 +5,22 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from itertools import islice
 
+from cascadelib.tables.formats.alignment import Box, columns_of, placed
 from cascadelib.tables.grid import Grid, Line, collect
+from cascadelib.tables.hints import NO_HINTS
+from cascadelib.tables.layout.arrangement import two_way_heading
+from cascadelib.tables.layout.ditto import DITTO_MARKS
 from cascadelib.tables.layout.header import find_header
-from cascadelib.tables.notation import is_missing, is_number
+from cascadelib.tables.layout.heading import find_tiers
+from cascadelib.tables.layout.splitting import is_row, separate
+from cascadelib.tables.markup import unquoted
+from cascadelib.tables.notation import is_missing, is_number, match_number, readings
 from cascadelib.tables.table import quoted
 
 _GLUE = "\0"  # stands for a space inside a cell; decoded text never holds one
 _PAGE_NUMBER = re.compile(r"^\f *(\d+) *$|^ *(\d+) *(?=\n?\f)", re.MULTILINE)  # at a form feed
 _ALWAYS_ONE_CELL = re.compile(
-    r'"[^"]*"'
+    r'"[^"\s](?:[^"]*[^"\s])?"|(?<=\w) ?= ?(?=[-−.\d∞])|(?<=\w) [\\/] (?=[^\W\d])'
     r"|(?<=\d) ?[×x·⋅*] ?10(?: ?\^ ?| (?=[-−–⁻]\d+(?![\d.,])|[⁻⁰¹²³⁴-⁹]))?(?=[-−–+⁻({\d⁰¹²³⁴-⁹])"
     r"|[<>≤≥≈]=? (?=[-−.\d])|(?<=\d) (?:[%‰†‡]|± ?|[eE][-−+]\d)|(?<=[^\W\d]) \(\d\)"
     r"|(?<=\d)[\u2009\u202f](?=\d)"
@@ -25,16 +32,23 @@ _MAYBE_ONE_CELL = re.compile(r"(?<=\d) \*+(?!\S)|(?<!\S)− (?=\d)|(?<=[^\W\d]{2
 _SUBSCRIPT = re.compile(r"(?<=[^\W\d]) (?:\d{1,2}(?!\S)|\([^()]*\)|\[[^\[\]]*\])")
 
 
-def pasted_grid(lines: list[str], source: str, wanted: Collection[str]) -> Grid:
-    """Part cells at spaces, and join pieces only where that gives a row the header's width."""
+def pasted_grids(lines: list[str], source: str, wanted: Collection[str]) -> list[Grid]:
+    """Part cells at spaces, and join pieces only where that gives a row its table's width."""
     lines = _PAGE_NUMBER.sub(r"page \1\2", "\n".join(lines)).split("\n")
     texts = [_glued(_ALWAYS_ONE_CELL, line) for line in lines]
     loose = collect((Line(n, _at_spaces(text)) for n, text in enumerate(texts, 1)), source)
     if folded := _folded(loose):
         note = f"Each line holds one cell; they were read as rows of {len(folded[-1].cells)}."
-        return Grid(folded, " ", notes=(note,))
-    if (found := find_header(loose, wanted)) is None:
-        return Grid(loose, " ")
+        return [Grid(folded, " ", notes=(note,))]
+    grids = (_fitted(grid, texts, source, wanted) for grid in separate(Grid(loose, " ")))
+    return [_aligned(grid, texts) for grid in grids]
+
+
+def _fitted(grid: Grid, texts: list[str], source: str, wanted: Collection[str]) -> Grid:
+    loose = grid.lines
+    is_two_way = two_way_heading(grid, source) or find_tiers(loose, NO_HINTS, True, source)
+    if is_two_way or (found := find_header(loose, wanted)) is None:
+        return grid
 
     top = loose[found.start].number
     sample = [texts[line.number - 1] for line in loose[found.start + 1 :][:200]]
@@ -45,9 +59,9 @@ def pasted_grid(lines: list[str], source: str, wanted: Collection[str]) -> Grid:
     }
     widths = set(usual.values()) - {1}
     title = texts[top - 1]
-    readings = [_at_spaces(_glued(_SUBSCRIPT, title)), _at_spaces(title), _at_gaps(title)]
-    readings.append(_at_spaces(title.lstrip("#% ")))
-    header = next((cells for cells in readings if len(cells) in widths), readings[1])
+    spellings = [_at_spaces(_glued(_SUBSCRIPT, title)), _at_spaces(title), _at_gaps(title)]
+    spellings.append(_at_spaces(title.lstrip("#% ")))
+    header = next((cells for cells in spellings if len(cells) in widths), spellings[1])
     cuts: list[Callable[[str], list[str]]] = [*usual]
     # Where most rows have grouped digits, a row that fits without joining them has lost a cell.
     if usual[_in_groups] == len(header) < usual[_at_spaces]:
@@ -55,7 +69,7 @@ def pasted_grid(lines: list[str], source: str, wanted: Collection[str]) -> Grid:
 
     def fitted(line: Line) -> Line:
         text = texts[line.number - 1]
-        if line.cells == readings[1]:
+        if line.cells == spellings[1]:
             return Line(line.number, header)
         if line.number < top or (len(line.cells) == len(header) and cuts[0] is _at_spaces):
             return line
@@ -69,7 +83,38 @@ def pasted_grid(lines: list[str], source: str, wanted: Collection[str]) -> Grid:
     changed = (row for row, line in zip(rows, loose, strict=True) if row is not line)
     joined = (cell for row in changed for cell in row.cells if _DIGIT_GROUPS.search(cell))
     notes = [f"Digits grouped as in {quoted(cell)} were read as one." for cell in islice(joined, 1)]
-    return Grid(rows, " ", notes=tuple(notes))
+    return grid._replace(lines=rows, notes=tuple(notes))
+
+
+def _aligned(grid: Grid, texts: list[str]) -> Grid:
+    """Where the rows line up, a shorter one has blanks, and its spaces show where."""
+
+    def boxes(line: Line) -> list[Box]:
+        found = re.finditer(r"\S+", texts[line.number - 1].expandtabs())
+        return [Box(_at_spaces(each[0])[0], *each.span()) for each in found]
+
+    rows = [line for line in grid.lines if is_row(line) or DITTO_MARKS[0] in line.cells]
+    if len({len(line.cells) for line in grid.lines}) == 1 or not rows:
+        return grid
+    # Numbers of equal length line up by chance, but only a table that is laid out has wide gaps.
+    is_laid_out = any("  " in texts[line.number - 1].rstrip() for line in rows)
+    columns = columns_of([boxes(line) for line in rows if len(boxes(line)) == len(line.cells)])
+    if not (is_laid_out and columns):
+        return grid
+    first = next(line.number for line in rows if len(line.cells) == len(columns))
+    header = max((line.number for line in grid.lines if line.number < first), default=0)
+
+    def aligned(line: Line) -> Line:
+        is_figures = all(is_number(c) or is_missing(c) or c in DITTO_MARKS for c in line.cells)
+        lacks_corner = line.number == header and len(line.cells) == len(columns) - 1
+        if len(line.cells) >= len(columns) or not (
+            lacks_corner or (is_figures and len(line.cells) > 1)
+        ):
+            return line
+        cells = placed(boxes(line), columns) if len(boxes(line)) == len(line.cells) else None
+        return Line(line.number, cells or line.cells)
+
+    return grid._replace(lines=[aligned(line) for line in grid.lines])
 
 
 def _glued(pattern: re.Pattern[str], text: str) -> str:
@@ -77,11 +122,17 @@ def _glued(pattern: re.Pattern[str], text: str) -> str:
 
 
 def _at_spaces(text: str) -> list[str]:
-    return [cell.replace(_GLUE, " ").strip('"') for cell in text.split()]
+    return [unquoted(cell.replace(_GLUE, " ")) for cell in text.split()]
 
 
 def _at_gaps(text: str) -> list[str]:
-    return [cell.replace(_GLUE, " ") for cell in re.split(r"\s{2,}|\t", text.strip())]
+    """Cut at wide gaps, and between numbers, which one space is enough to part."""
+    cells: list[str] = []
+    for cell in re.split(r"\s{2,}|\t", text.strip()):
+        words, whole = _in_groups(cell), cell.replace(_GLUE, " ")
+        is_one_number = (parts := match_number(whole)) and readings(parts)
+        cells += words if all(map(is_number, words)) and not is_one_number else [whole]
+    return cells
 
 
 def _in_groups(text: str) -> list[str]:

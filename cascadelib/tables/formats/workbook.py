@@ -15,10 +15,10 @@ from openpyxl.worksheet._reader import WorkSheetParser
 
 from cascadelib.errors import InputError
 from cascadelib.tables.formats.archive import as_input_error
-from cascadelib.tables.formats.markup import scripted
 from cascadelib.tables.formats.number_format import shown
 from cascadelib.tables.grid import COVERED, Grid, Line, collect, lines_were, too_large
 from cascadelib.tables.limits import MAX_CELLS
+from cascadelib.tables.markup import scripted
 from cascadelib.tables.table import Shown, quoted
 
 

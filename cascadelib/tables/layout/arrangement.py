@@ -1,153 +1,121 @@
-"""Make a table of a grid: its header, its data rows, and a note for all that is set aside."""
+"""Make a table of a grid: cut it into panels, unfold them, and settle its decimal mark."""
 
-import re
-from collections import defaultdict
-from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
-from itertools import compress
 
 from cascadelib.errors import InputError
 from cascadelib.names import canonical
-from cascadelib.tables.grid import Grid, Line, lines_were
+from cascadelib.tables.grid import Grid, Line
+from cascadelib.tables.hints import Hints
 from cascadelib.tables.layout.decimal_mark import find_decimal_mark
-from cascadelib.tables.layout.header import CAPTION, find_header, is_name
-from cascadelib.tables.layout.remarks import find_remarks
-from cascadelib.tables.notation import is_number
-from cascadelib.tables.table import Table, quoted
+from cascadelib.tables.layout.header import CAPTION
+from cascadelib.tables.layout.heading import MOST_LINES, Heading, find_tiers
+from cascadelib.tables.layout.labels import settings_in, value_in
+from cascadelib.tables.layout.lost_signs import check_signs
+from cascadelib.tables.layout.panels import cut_panels
+from cascadelib.tables.layout.unfolding import UNNAMED, unfold
+from cascadelib.tables.notation import is_number, match_number, readings
+from cascadelib.tables.table import Table, quoted, some_of
 
-_ONE_TABLE = "Keep one table in a file, with its header on top."
 
-
-def arrange(grid: Grid, source: str, wanted: Collection[str], decimal: str | None) -> Table:
+def arrange(grid: Grid, source: str, hints: Hints, decimal: str | None) -> Table:
     """The table in a grid."""
-    header = find_header(grid.lines, wanted)
-    if header is None:
-        fault = "no line names the columns" if grid.lines else "there is no table in the file"
-        raise InputError(f"{source}: {fault}. Write a header such as x,P above rows of numbers.")
-    above, below = grid.lines[: header.start], grid.lines[header.start + header.height :]
-    heading = grid.lines[header.start : header.start + header.height]
-    for line in above:
-        label, *values = line.filled
-        is_labelled_row = len(values) > 1 and len(line.filled) == len(heading[-1].filled)
-        is_row = is_number(label) or (is_labelled_row and not CAPTION.match(line.text))
-        if is_row and values and all(map(is_number, values)):
-            raise InputError(
-                f"{source}, line {line.number}: a row of numbers stands above the header in "
-                f"line {heading[0].number}. {_ONE_TABLE}"
-            )
-
-    # Columns that are empty throughout are margins or spacers.
-    names = header.names
-    width = max((i + 1 for i, name in enumerate(names) if name), default=0)
-    margin = next((i for i in range(width) if names[i] or _holds_numbers(below, i)), 0)
-    body = [_past_margin(line, margin) for line in below] if margin else below
-    repeats = {canonical(text) for text in ("".join(names), *(line.text for line in heading))}
-    repeats |= {canonical(line.text) for line in above if not is_number(line.text)}
-
-    def is_heading(line: Line) -> bool:
-        return canonical(line.text) in repeats
-
-    remarks = find_remarks(body, width - margin, grid.separator == " ", is_heading)
-
-    aside: defaultdict[str, list[int]] = defaultdict(list)
-    for line in above:
-        aside[f"above the header: {quoted(line.text)}"].append(line.number)
-    captions = [found[1] for line in above if (found := CAPTION.match(line.text))]
-    number, opening = captions[-1] if captions else None, None
-    rows: list[list[str]] = []
-    for index, line in enumerate(below):
-        cells = line.cells
-        if index in remarks and is_heading(line):
-            aside["as a repeat of the heading"].append(line.number)
-            continue
-        if index in remarks or not any(map(is_number, cells)):
-            if caption := CAPTION.match(line.text):
-                number = number or caption[1]
-                opening = line if caption[1] != number else opening
-            elif rows and _heads(line, below[index + 1 : index + 2], wanted):
-                opening = line
-        if index in remarks:
-            aside[f"as no data row: {quoted(line.text)}"].append(line.number)
-            continue
-        if opening:
-            raise InputError(
-                f"{source}, line {opening.number}: {quoted(opening.text)} seems to begin "
-                f"another table. {_ONE_TABLE}"
-            )
-        if len(cells) != width:
-            beyond = [cell for cell in cells[width:] if cell]
-            if len(cells) < width or any(cells[len(names) :]) or any(map(is_number, beyond)):
-                raise _ragged(f"{source}, row {len(rows) + 1}", line, width, grid.separator)
-            if beyond:
-                aside[f"beside the table: {quoted(' '.join(beyond))}"].append(line.number)
-        rows.append(cells)
-
-    kept = [bool(names[i]) or any(cells[i] for cells in rows) for i in range(width)]
-    if grid.caption:
-        grid = grid._replace(
-            notes=(*grid.notes, f"The caption was set aside: {quoted(grid.caption)}.")
-        )
-    table = Table(
-        source,
-        tuple(compress(names, kept)),
-        tuple(tuple(compress(cells, kept)) for cells in rows),
-        notes=(*grid.notes, *(f"{lines_were(at)} set aside {why}." for why, at in aside.items())),
-        number=number,
+    hints = _for_named_rows(grid, hints)
+    advice = "" if hints.across else _advice(grid, source, hints)
+    try:
+        cut = cut_panels(grid, source, hints)
+        remarks = [Line(0, [grid.caption]), *cut.remarks] if grid.caption else cut.remarks
+        table = unfold(cut.blocks, remarks, source, hints)
+    except InputError as error:
+        if not advice:
+            raise
+        fault = str(error).removeprefix(source).lstrip(",: ")
+        raise InputError(f"{source}:{advice}\nWithout that, {fault}") from None
+    check_signs(table)
+    if hints.across and UNNAMED.format(1) in table.headers:
+        lacking = sorted(hints.inputs - set(map(canonical, table.headers)))
+        name = lacking[0] if len(lacking) == 1 else "NAME"
+        advice = f" The first column has no name. Give it one with --down {name}."
+    caption = [f"The caption was set aside: {quoted(grid.caption)}."] * bool(grid.caption)
+    numbers = [(line, found[1]) for line in remarks if (found := CAPTION.match(line.text))]
+    first_row = next(line.number for block in cut.blocks for line in block.rows)
+    above = [number for line, number in numbers if line.number < first_row]
+    table = replace(
+        table,
+        notes=(*grid.notes, *caption, *cut.notes, *table.notes),
+        number=above[-1] if above else numbers[0][1] if numbers else None,
+        advice=advice,
     )
-    return settle(table, wanted, decimal, grid.separator)
+    return settle(table, hints, decimal, grid.separator)
 
 
-def settle(table: Table, wanted: Collection[str], decimal: str | None, separator: str) -> Table:
-    """Check that a table has rows and distinct headers, and give it its decimal mark."""
-    if not table.rows or not table.headers:
-        raise InputError(f"{table.source}: there are no data rows. Add them below the header.")
-    headers = tuple(
-        "".join(filter(str.isprintable, name)) or f"(unnamed {i})"
-        for i, name in enumerate(table.headers, 1)
-    )
-    seen: dict[str, int] = {}
-    for index, name in enumerate(headers):
-        if (first := seen.setdefault(canonical(name), index)) != index:
+def settle(table: Table, hints: Hints, decimal: str | None, separator: str) -> Table:
+    """Check that each parameter across was found, and give the table its decimal mark."""
+    for name in hints.across:
+        if canonical(name) not in map(canonical, table.headers):
             raise InputError(
-                f"{table.source}, header: columns {first + 1} and {index + 1} have the same name, "
-                f"{quoted(headers[first])} and {quoted(name)}. Rename one of the duplicates."
+                f"{table.source}: the header has no row of numbers to be the values of {name}. "
+                f"It was read as {table.reading()}. Leave out --across, or correct the header."
             )
-    table, note = replace(table, headers=headers), ""
+        if not table.panels:
+            table = replace(
+                table, notes=(*table.notes, f"--across {name} had no effect: it is a column.")
+            )
+    note = ""
     if decimal is None:
-        decimal, note = find_decimal_mark(table, wanted, separator)
+        decimal, note = find_decimal_mark(table, hints.wanted, separator)
     elif decimal not in (".", ","):
         raise InputError(f'{table.source}: {quoted(decimal)} is no decimal mark. Give "." or ",".')
+    elif not any(_depends_on_mark(cell) for row in table.rows for cell in row):
+        note = f"--decimal {decimal} had no effect: no number can be read in two ways."
     return replace(table, decimal=decimal, notes=(*table.notes, note) if note else table.notes)
 
 
-def _past_margin(line: Line, margin: int) -> Line:
-    return Line(line.number, line.cells[margin:]) if any(line.cells[margin:]) else line
+def two_way_heading(grid: Grid, source: str) -> Heading | None:
+    """The heading, if bare numbers stand over rows that numbers label."""
+    with suppress(InputError):
+        heading = find_tiers(grid.lines, Hints(across={"": ""}), grid.separator == " ", source)
+        has_values = heading and any(label is not None for label in heading.labels)
+        if heading and has_values and is_number(grid.lines[heading.end].filled[0]):
+            # Under a full line of names, a short line of numbers is a faulty row.
+            top = grid.lines[max(heading.start - 1, 0)]
+            is_named = heading.start > 0 and len(top.filled) >= heading.width > 2
+            return (
+                None if is_named and grid.lines[heading.start].cells[0][:1].isdigit() else heading
+            )
+    return None
 
 
-def _holds_numbers(lines: list[Line], column: int) -> bool:
-    return any(is_number(line.cells[column]) for line in lines if any(line.cells[column:][:1]))
+def _depends_on_mark(cell: str) -> bool:
+    parts = match_number(cell)
+    return parts is not None and len(set(readings(parts).values())) > 1
 
 
-def _heads(line: Line, following: list[Line], wanted: Collection[str]) -> bool:
-    """Whether a line reads as a header of the line that follows."""
-    if not (following and any(map(is_number, following[0].cells))):
-        return False
-    names = line.filled
-    if len(names) < 2 or len(names) != len(following[0].filled) or not all(map(is_name, names)):
-        return False
-    short = all(len(name) <= 5 and name[0].isalpha() for name in names)
-    return short or any(canonical(name) in wanted for name in names)
+def _for_named_rows(grid: Grid, hints: Hints) -> Hints:
+    """A table on its side, with a parameter in its first row, needs no --across."""
+    rows = [line.filled for line in grid.lines[:50] if len(line.filled) > 1][: 2 * MOST_LINES]
+    labels = [
+        cells[0] for cells in rows if all(map(is_number, cells[1:])) and not settings_in(cells[0])
+    ]
+    if hints.across or not labels or canonical(labels[0]) not in hints.inputs:
+        return hints
+    has_result = any(hints.is_result(canonical(label)) for label in labels[1:])
+    return replace(hints, across={labels[0]: ""}) if has_result else hints
 
 
-def _ragged(place: str, line: Line, width: int, separator: str) -> InputError:
-    count = len(line.cells)
-    remedy = "Correct the row, with a dash for a missing value, or delete it if it is no data."
-    if count > width and separator == "," and re.search(r"\d,\d+(?:,|$)", ",".join(line.cells)):
-        remedy = (
-            "If commas separate both the columns and the decimals or thousands, save the file "
-            "with semicolons between the columns; otherwise correct the row."
-        )
-    return InputError(
-        f"{place} (line {line.number}): {count} {'cell' if count == 1 else 'cells'}, but the "
-        f"header has {width} columns: {quoted((separator or ' ').join(line.cells))}. {remedy}"
+def _advice(grid: Grid, source: str, hints: Hints) -> str:
+    if (heading := two_way_heading(grid, source)) is None:
+        return ""
+    tier = next(
+        t for t, label in zip(heading.tiers, heading.labels, strict=True) if label is not None
+    )
+    values = some_of([cell for cell in tier if value_in(cell)], 3)
+    printed = {canonical(tier[0]) for tier in heading.tiers}
+    lacking = sorted(hints.inputs - printed)
+    name = lacking[0] if len(lacking) == 1 else "NAME"
+    has_name = hints.down or printed & hints.inputs
+    down = "" if has_name else ", and the first column with --down NAME"
+    return (
+        f" The table looks two-way. If {values} are values of a parameter, name it with "
+        f"--across {name}{down}."
     )

@@ -6,14 +6,14 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from cascadelib.names import canonical
-from cascadelib.tables.formats.markup import without_latex
 from cascadelib.tables.grid import Line
 from cascadelib.tables.limits import MAX_LINES_ABOVE_HEADER
+from cascadelib.tables.markup import without_latex
 from cascadelib.tables.notation import is_missing, is_number
 
 CAPTION = re.compile(
     r"\W{0,8}(?i:tab(?:le|elle|leau|la|ela|ella|el|lo)?|таблица|表)[-–.:\s]{0,3}"
-    r"([A-Z]?\d+(?:\.\d+)*[a-z]?|[IVX]+)\b"
+    r"([A-Z]?\d+(?:\.\d+)*[a-z]?|[IVX]+|(?<=\s)[A-Z](?:[.-]\d+)?)\b"
 )
 _MARKS = re.compile(r"^[#%] ?|(?:\^?[*†‡§]{1,3}|[ᵃᵇᶜᵈ¹]|\^[a-d]|\[\^?\w\])$")
 _FRACTIONAL = re.compile(r"\w[.,]\d|\d[.,]\w")
@@ -36,7 +36,7 @@ def find_header(lines: list[Line], wanted: Collection[str]) -> Header | None:
     last_data = max((i for i, count in enumerate(numbers) if count), default=0)
 
     def candidate(index: int, height: int, cells: list[str]) -> Header:
-        names = [_name(cell, wanted) for cell in cells]
+        names = [column_name(cell, wanted) for cell in cells]
         return Header(index, height, names, len({*map(canonical, names)}.intersection(wanted)))
 
     candidates = []
@@ -79,7 +79,7 @@ def _continues(upper: Line, lower: Line) -> bool:
     return has_gap and len(upper.filled) > 1 and all(map(is_name, lower.filled))
 
 
-def _name(cell: str, wanted: Collection[str]) -> str:
+def column_name(cell: str, wanted: Collection[str]) -> str:
     """Drop a footnote or comment mark, unless it belongs to the name, as in k*."""
     name = without_latex(cell)
     bare = _MARKS.sub("", name)

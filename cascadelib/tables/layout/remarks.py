@@ -10,6 +10,7 @@ from itertools import pairwise
 
 from cascadelib.tables.grid import Line
 from cascadelib.tables.layout.header import CAPTION
+from cascadelib.tables.layout.labels import settings_in
 from cascadelib.tables.notation import is_missing, is_number
 
 _KEYWORD = re.compile(
@@ -18,12 +19,17 @@ _KEYWORD = re.compile(
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(
-    r"(?:(?:grand )?totals?|sum|summe|mean|average|median|sd|min|max):?", re.IGNORECASE
+    r"(?:(?:grand |sub-?)?totals?|sums?|summe|Σ|overall|all|means?|averages?|avg|median|s\.?d"
+    r"|std\.?(?: ?dev)?|min(?:imum)?|max(?:imum)?)\.?:?",
+    re.IGNORECASE,
 )
+_ELLIPSIS = re.compile(r"(?:[…⋮⋯︙:·.]\s?)+")
 _PAGE_NUMBER = re.compile(r"\d{1,5}|[-–] ?\d{1,5} ?[-–]")
 _WORD = re.compile(r"\W*[^\W\d]{2}\D*")
 _FRACTION = re.compile(r"[.,]\d")
-_UNIT = re.compile(r"[(\[][^%.,]{1,20}[)\]]|[-–—]{1,3}|(?:1/)?(?:[kcmµ]?[msgN]|h|min|[kMG]?Pa|°C)")
+_UNIT = re.compile(
+    r"[(\[][^%.,]{1,20}[)\]]|<[a-z]{3,4}>|[-–—]{1,3}|(?:1/)?(?:[kcmµ]?[msgN]|h|min|[kMG]?Pa|°C)"
+)
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]{3,8}[!?]|#N/A\b")
 
 
@@ -38,14 +44,22 @@ def find_remarks(
     numeric = [i for i in range(width) if counts[i] >= texts[i]] or [0]
     labelled = numeric[0] > 0
 
+    # Where most rows are labelled "mean", "median" and the like, those are the data.
+    sums_up = 2 * sum(bool(_SUMMARY.fullmatch(line.filled[0])) for line in body) <= len(body)
+    sums_up = sums_up or not labelled
+
     remarks, doubtful = set(), []
     for index, line in enumerate(body):
         cells = line.cells
+        if sums_up and _SUMMARY.fullmatch(line.filled[0]):
+            remarks.add(index)
+            continue
         if len(cells) == width and is_number(cells[numeric[0]]) and is_number(cells[numeric[-1]]):
             continue
         is_units = index == 0 and width > 1 and all(map(_UNIT.fullmatch, line.filled))
-        is_summary = not labelled and index >= len(body) - 5 and _SUMMARY.fullmatch(line.filled[0])
-        if is_units or is_summary or is_heading(line):
+        is_ellipsis = _ELLIPSIS.fullmatch(line.text) and line.text != "."
+        is_setting = settings_in(line.text) and not any(map(is_number, cells))
+        if is_units or is_ellipsis or is_setting or is_heading(line):
             remarks.add(index)
         elif _PAGE_NUMBER.fullmatch(line.text) and (spaced or len(cells) == 1):
             doubtful.append(index)
@@ -56,9 +70,10 @@ def find_remarks(
             else:
                 remarks.add(index)
 
-    steps = Counter(below.number - above.number for above, below in pairwise(body[:200]))
+    data = sorted(set(range(len(body))).difference(remarks, doubtful))
+    steps = Counter(body[b].number - body[a].number for a, b in pairwise(data[:200]) if b == a + 1)
     usual_step = min(steps, key=lambda step: (-steps[step], step), default=1)
-    last_data = max(set(range(len(body))).difference(remarks, doubtful), default=0)
+    last_data = max(data, default=0)
 
     def break_above(index: int) -> bool:
         return index > 0 and body[index].number - body[index - 1].number > usual_step
@@ -69,6 +84,23 @@ def find_remarks(
         if break_above(index) or index - 1 in remarks or is_followed:
             remarks.add(index)
     return remarks
+
+
+def footers(body: list[Line], width: int, remarks: set[int]) -> set[int]:
+    """The last lines of a two-way table, if they lack the number that labels its other rows."""
+    rows = [index for index in range(len(body)) if index not in remarks]
+    labelled = [i for i in rows if len(body[i].cells) >= width and is_number(body[i].cells[0])]
+    if not labelled or 2 * len(labelled) < len(rows):
+        return set()
+
+    def is_footer(line: Line) -> bool:
+        label = line.cells[0]
+        is_worded = bool(label) and not re.search(r"\d", label) and not is_number(label)
+        return (
+            is_worded or all("%" in cell for cell in line.filled) or not is_number(line.filled[-1])
+        )
+
+    return {index for index in rows if index > labelled[-1] and is_footer(body[index])}
 
 
 def _is_word(token: str) -> bool:

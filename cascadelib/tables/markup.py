@@ -19,7 +19,7 @@ def without_latex(cell: str) -> str:
     ('1.2 × 10^-5', 'λ_1')
     """
     if len(cell) <= MAX_CELL_LENGTH and _LATEX.search(cell):
-        from cascadelib.tables.formats.latex_text import cell_text  # a plain CSV need not wait
+        from cascadelib.tables.latex_text import cell_text  # a plain CSV need not wait
 
         cell = cell_text(cell)
     return " ".join(cell.split())
@@ -38,3 +38,8 @@ def scripted(text: str, position: str | None) -> str:
     """A run of text with ^ or _ in front if it is raised or lowered, so that 7² is never 72."""
     mark = {"superscript": "^", "subscript": "_"}.get(position or "")
     return mark + text.lstrip() if mark and text.strip() else text
+
+
+def unquoted(cell: str) -> str:
+    """A quotation mark that stands alone is a ditto mark, and stays."""
+    return cell if cell == '"' else cell.strip('"')

@@ -1,0 +1,100 @@
+"""Cells that are right to fewer digits than they show, through padding or rounded parameters."""
+
+from collections.abc import Mapping
+from functools import partial
+from itertools import pairwise
+
+from cascadelib.audit.calculation import Calculation
+from cascadelib.audit.causes.budget import for_trials, spread
+from cascadelib.audit.causes.evidence import STRAYS, Cause, Column
+from cascadelib.audit.rounding import MAX_ROUNDED, half_units, ranges
+from cascadelib.audit.verdicts import DISAGREEING, judge
+from cascadelib.tables.printed import Printed
+
+# Rounded parameters explain a cell only if they pin it down to this share of its size.
+_WIDEST_RANGE = 0.1
+_SAMPLE = 12
+PADDED = Cause("padding", "rounded, then padded with zeros")
+
+
+def explain_by_padding(column: Column) -> bool:
+    """Zeros at the end of one cell may be chance, so most of the wrong cells must have them."""
+    wrong = column.rows(*DISAGREEING)
+    zeros = {row: count for row in wrong if (count := padding(column, row))}
+    if sum(zeros.values()) < 3 or len(zeros) < max(2, (1 - STRAYS) * len(wrong)):
+        return False
+    places = {row: -column.printed[row].exponent for row in zeros}
+    decimals = max(places[row] - count for row, count in zeros.items())
+    text = PADDED.text
+    if all(_is_right(column, row, places[row] - decimals) for row in zeros):
+        text = f"rounded to {decimals} decimals, then padded with zeros"
+    column.causes |= dict.fromkeys(zeros, Cause(PADDED.kind, text, True))
+    return True
+
+
+def right_at_own_places(column: Column, row: int) -> Cause | None:
+    """For a short cell that was read to its column's width."""
+    zeros = column.printed[row].added_zeros
+    if not _is_right(column, row, zeros):
+        return None
+    return Cause("fewer digits", "right at its own places, which are fewer than its column's")
+
+
+def padding(column: Column, row: int) -> int:
+    """How many printed zeros after the point must go for the cell to be right."""
+    cell = column.printed[row]
+    if cell.kind != "number" or cell.added_zeros or not cell.digits:
+        return 0
+    text = str(cell.digits)
+    most = min(len(text) - len(text.rstrip("0")), -cell.exponent - 1)
+    return next((zeros for zeros in range(most, 0, -1) if _is_right(column, row, zeros)), 0)
+
+
+def _is_right(column: Column, row: int, zeros: int) -> bool:
+    cell = column.printed[row]
+    if zeros <= 0:
+        return False
+    shorter = cell._replace(digits=cell.digits // 10**zeros, exponent=cell.exponent + zeros)
+    return judge(shorter, column.values[row]) == "match"
+
+
+def explain_by_rounded_parameters(
+    calculation: Calculation, column: Column, labels: Mapping[str, list[Printed]]
+) -> None:
+    """Where most cells are a little out, and the parameters look like estimates."""
+    wrong = [row for row in column.rows(*DISAGREEING) if row not in column.causes]
+    if (
+        len(wrong) < 2
+        or 2 * len(wrong) < len(column.rows("match", *DISAGREEING))
+        or column.truncates
+    ):
+        return
+    part = for_trials(calculation.only(column.key), wrong)
+    halves = {
+        k: half_units(labels[k]) for k in part.parameters if _are_estimates(labels.get(k, []))
+    }
+    if not 0 < len(halves) <= MAX_ROUNDED:
+        return
+    for rows in (spread(wrong, _SAMPLE), wrong):
+        allowed = ranges(part, partial(part.values, column.key), halves, rows)
+        fitting = [
+            row
+            for row, span in allowed.items()
+            if span.verdict(column.printed[row]) == "match"
+            and span.high - span.low < _WIDEST_RANGE * abs(column.floats[row])
+        ]
+        if len(fitting) < 2 or 2 * len(fitting) <= len(rows):
+            return
+    names = [part.spelling[key] for key in halves]
+    options = " ".join(f"--rounded {name}" for name in names)
+    text = f"the rounding of {' and '.join(names)} for print; to allow for it, give {options}"
+    column.causes |= dict.fromkeys(fitting, Cause("rounded parameters", text, True))
+
+
+def _are_estimates(cells: list[Printed]) -> bool:
+    """Chosen values are whole, short or evenly spaced, or end in 0 or 5."""
+    numbers = [cell for cell in cells if cell.kind == "number"]
+    values = sorted({cell.value for cell in numbers})
+    steps = {above - below for below, above in pairwise(values)}
+    odd = [c for c in numbers if c.exponent < 0 and abs(c.digits) > 10 and c.digits % 5]
+    return 2 * len(odd) > len(numbers) and (len(values) < 4 or 2 * len(steps) > len(values) - 1)

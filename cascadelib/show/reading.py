@@ -1,0 +1,39 @@
+"""The words with which every report says how it read a table and its formulas."""
+
+from collections.abc import Iterator
+
+from cascadelib.audit.results import TableAudit
+from cascadelib.audit.verdicts import DISAGREEING
+from cascadelib.formulas.plain_text import plain_text
+from cascadelib.show.digits import beside
+
+
+def how_read(part: TableAudit) -> Iterator[str]:
+    yield f"Read as {part.table.reading()}."
+    calculation = part.calculation
+    for formula in calculation.formulas:
+        yield " ".join([f"Formula: {formula.name} = {plain_text(formula)}.", *formula.notes])
+    if calculation.model:
+        yield f"Model: {calculation.model.text}."
+
+
+def doubt(part: TableAudit) -> list[str]:
+    """A warning, if the fault is more likely ours or the user's than the table's."""
+    judged = sum(len(column.rows("match", *DISAGREEING)) for column in part.columns.values())
+    wrong = [
+        cell for cell in part.cells if (cell.formula_verdict or cell.model_verdict) == "mismatch"
+    ]
+    unexplained = [cell for cell in wrong if cell.cause_kind == "unexplained"]
+    if len(unexplained) < 2 or 2 * len(wrong) <= judged or 2 * len(unexplained) < len(wrong):
+        return []
+    cell = unexplained[0]
+    column, row = part.locate(cell)
+    basis = "formula" if cell.formula_verdict else "model"
+    texts = zip(part.table.headers, part.table.rows[row], strict=True)
+    as_read = ", ".join(f"{name} = {text}" for name, text in texts if text)
+    value = beside(column.values[row], column.printed[row])
+    return [
+        "Most cells disagree and no cause fits, so the likelier fault is in the reading of the "
+        f"table or in the {basis}.",
+        f"Row {cell.row} was read as {as_read}; the {basis} gives {column.header} = {value}.",
+    ]
