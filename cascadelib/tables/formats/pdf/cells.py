@@ -66,6 +66,10 @@ def _cells(line: list[Phrase], columns: list[Box]) -> list[str]:
     first = line[0]
     if len(line) == len(columns):
         return [phrase.text for phrase in line]
+    # In a tight table, the gap between two names may be no wider than a typewriter's space.
+    parts = [part for phrase in line for part in phrase.parts or [phrase]]
+    if [nearest(part.box, columns) for part in parts] == list(range(len(columns))):
+        return [part.text for part in parts]
     is_wide = sum(overlap(first.box, column) > 0 for column in columns) > 1
     if (first.is_prose and len(line) < 3) or (len(line) == 1 and (is_wide or "=" in first.text)):
         return [" ".join(phrase.text for phrase in line)]

@@ -20,6 +20,7 @@ from cascadelib.tables.notation import is_missing, is_number
 # Distances are in units of the type's size.
 _WIDEST_GAP_IN_A_WORD = 0.14  # a thin space is 0.17
 _WIDEST_SPACE = 0.65  # a typewriter's is 0.6
+_WIDEST_USUAL_SPACE = 0.45  # a wider one may also be the gap between two tight columns
 _WIDEST_GAP_IN_A_NUMBER = 0.36  # between groups of digits
 _WIDEST_THIN_SPACE = 0.22
 _SAME_BASELINE = 0.3
@@ -37,6 +38,7 @@ class Phrase:
     right: float
     y: float
     size: float
+    parts: tuple["Phrase", ...] = ()  # between its unusually wide spaces, if it has any
 
     @property
     def box(self) -> Box:
@@ -145,23 +147,24 @@ def _words(characters: list[Phrase]) -> list[Phrase]:
     return words
 
 
-def _joined(line: list[Phrase]) -> Iterator[Phrase]:
-    phrase = line[0]
+def _joined(line: list[Phrase], widest: float = _WIDEST_SPACE) -> Iterator[Phrase]:
+    runs = [[line[0]]]
+    texts = [line[0].text]
     for word in line[1:]:
-        gap = (word.left - phrase.right) / max(word.size, phrase.size)
-        if (
-            word.text == phrase.text and gap < -_WIDEST_GAP_IN_A_WORD
-        ):  # bold, made by printing twice
-            continue
-        if gap < _WIDEST_SPACE and _belong_together(phrase.text, word.text, gap):
-            space = " " * (gap > _WIDEST_GAP_IN_A_WORD)
-            phrase = Phrase(
-                phrase.text + space + word.text, phrase.left, word.right, phrase.y, phrase.size
-            )
+        last = runs[-1][-1]
+        gap = (word.left - last.right) / max(word.size, last.size)
+        if word.text == last.text and gap < -_WIDEST_GAP_IN_A_WORD:
+            continue  # bold, made by printing twice
+        if gap < widest and _belong_together(texts[-1], word.text, gap):
+            runs[-1].append(word)
+            texts[-1] += " " * (gap > _WIDEST_GAP_IN_A_WORD) + word.text
         else:
-            yield phrase
-            phrase = word
-    yield phrase
+            runs.append([word])
+            texts.append(word.text)
+    for text, run in zip(texts, runs, strict=True):
+        may_part = len(run) > 1 and widest > _WIDEST_USUAL_SPACE
+        parts = tuple(_joined(run, _WIDEST_USUAL_SPACE)) if may_part else ()
+        yield Phrase(text, run[0].left, run[-1].right, run[0].y, run[0].size, parts)
 
 
 def _belong_together(first: str, second: str, gap: float) -> bool:

@@ -54,26 +54,23 @@ class Page:
     def __init__(self, phrases: list[Phrase]) -> None:
         self._phrases = sorted(phrases, key=lambda phrase: phrase.y)
         self._heights = [phrase.y for phrase in self._phrases]
+        self._middle = (min(p.left for p in phrases) + max(p.right for p in phrases)) / 2
         self._captions_taken: set[Phrase] = set()
 
     def tables(self) -> Iterator[Found]:
         """In the order of reading, so down the left column of the page first."""
         regions = self._stacked(self._side_by_side(self._stacks()))
-        while regions:
-            first = min(regions, key=lambda region: region.top)
-            middle = (min(p.left for p in self._phrases) + max(p.right for p in self._phrases)) / 2
-            if first.span.left > middle:
-                wide = min(
-                    (r.top for r in regions if r.span.left < middle < r.span.right),
-                    default=float("inf"),
-                )
-                first = min(
-                    (r for r in regions if r.span.right < middle and r.top < wide),
-                    key=lambda r: r.top,
-                    default=first,
-                )
-            regions.remove(first)
-            yield self._with_surroundings(first, regions)
+        waiting = sorted(regions, key=lambda region: region.top)
+        while waiting:
+            region = self._next_to_read(waiting)
+            waiting.remove(region)
+            yield self._with_surroundings(region, [r for r in regions if r is not region])
+
+    def _next_to_read(self, from_the_top: list[Region]) -> Region:
+        """The top one, unless it is in the right column and the left has one to read before."""
+        middle = self._middle
+        on_the_left = next((region for region in from_the_top if region.span.left < middle), None)
+        return on_the_left if on_the_left and on_the_left.span.right < middle else from_the_top[0]
 
     def _between(self, top: float, bottom: float) -> list[Phrase]:
         return self._phrases[bisect_left(self._heights, top) : bisect_right(self._heights, bottom)]
@@ -137,7 +134,8 @@ class Page:
         for near in (self._between(top - reach, top), self._between(bottom, bottom + reach / 4)):
             captions = [phrase for phrase in near if CAPTION.match(phrase.text)]
             pairs = [(a, b) for a in captions for b in captions if a.right < b.left]
-            if any(_nearer(left, a, b) and not _nearer(right, a, b) for a, b in pairs):
+            gutters = (min(max(a.right, self._middle), b.left) for a, b in pairs)
+            if any(left.span.right <= gutter <= right.span.left for gutter in gutters):
                 return False
         return True
 
@@ -223,12 +221,6 @@ class Page:
             return ""
         self._captions_taken.add(downwards[0][0])
         return " ".join(phrase.text for phrase in downwards[0])
-
-
-def _nearer(region: Region, first: Phrase, second: Phrase) -> bool:
-    return region.span.right < second.left and overlap(region.span, first.box) > overlap(
-        region.span, second.box
-    )
 
 
 def _near_lines(lines: list[list[Phrase]], start: float) -> list[list[Phrase]]:

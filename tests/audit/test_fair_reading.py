@@ -1,0 +1,111 @@
+"""A right table is never accused because it, or its formula, was misread."""
+
+import math
+
+import openpyxl
+import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+
+from cascadelib import audit_table, show
+
+Y = "y = a/(a + b)"
+RIGHT = "a,b,y\n1,1,0.500\n2,3,0.400\n1,7,0.125\n"
+
+
+def verdicts(found):
+    return [cell.formula_verdict for cell in found.cells]
+
+
+def test_a_raised_digit_in_a_workbook_does_not_join_its_number(tmp_path):
+    workbook = openpyxl.Workbook()
+    footnoted = CellRichText("7", TextBlock(InlineFont(vertAlign="superscript"), "2"))
+    for row in (["a", "b", "y"], [1, 9, "0.100"], [1, footnoted, "0.125"], [2, 3, "0.400"]):
+        workbook.active.append(row)
+    workbook.save(tmp_path / "table.xlsx")
+    found = audit_table(tmp_path / "table.xlsx", Y)
+    assert verdicts(found) == ["match"] * 3
+    assert "was read as 7 with a footnote" in show.report(found)
+
+
+def test_a_total_is_set_aside_and_named(audit_file):
+    found = audit_file(f"{RIGHT}Total,11,1.025\n", Y)
+    assert verdicts(found) == ["match"] * 3
+    assert 'set aside as no data row: "Total 11 1.025"' in show.report(found)
+
+
+def test_spaces_in_a_csv_file_part_nothing(audit_file):
+    text = "a,Share of the load\n1,50.0 %\n3,25.0 %\n"
+    assert verdicts(audit_file(text, "`Share of the load` = 1/(1 + a)")) == ["match"] * 2
+
+
+def test_an_empty_superscript(audit_file):
+    text = r"\begin{tabular}{ccc} a & b & y \\ $1$ & $3$ & $0.250^{}$ \\ \end{tabular}"
+    assert verdicts(audit_file(text, Y)) == ["match"]
+
+
+@pytest.mark.parametrize("written", [repr, "{:.17g}".format, "{:.18e}".format, "{:.15g}".format])
+def test_floats_written_in_full(audit, written):
+    x = [0.1 * n for n in range(1, 30)]
+    y = [written(math.exp(-each) / (1 + each)) for each in x]
+    found = audit("y = exp(-x)/(1 + x)", x=list(map(repr, x)), y=y)
+    assert set(verdicts(found)) == {"match"} and "double precision" in show.report(found)
+
+
+def test_a_wrong_float_is_still_found_and_shown_with_right_digits(audit):
+    found = audit("y = x/6", x="1 5", y=[repr(1 / 6), "0.8333333333933334"])
+    assert verdicts(found) == ["match", "mismatch"]
+    assert "0.8333333333333333333 " in show.report(found)
+
+
+def test_when_most_cells_disagree_the_report_opens_with_a_doubt(audit_file):
+    text = "a,b,y\n1,1,0.713\n2,3,0.268\n1,7,0.941\n"
+    opening = "\n".join(show.report(audit_file(text, Y)).splitlines()[:4])
+    assert "the likelier fault is in the reading of the table or in the formula" in opening
+    assert "Row 1 was read as a = 1, b = 1, y = 0.713" in opening
+    assert "likelier" in show.report(audit_file(text, Y), "html")
+    assert "likelier" not in show.report(audit_file(RIGHT.replace("0.400", "0.268"), Y))
+
+
+@pytest.mark.parametrize(
+    ("typed", "read"),
+    [
+        ("y = a/(a + b)   (3)", "(3)"),
+        ("y = LOG(exp(a))/(a + b)", "ln(exp(a))/(a + b)"),
+        (r"y(a, b) = \frac{a}{a+b}", "y = a/(a + b)"),
+    ],
+)
+def test_the_report_says_how_it_read_the_formula(audit_file, typed, read):
+    found = audit_file(RIGHT, typed)
+    assert verdicts(found) == ["match"] * 3
+    assert read in show.report(found).partition("Formula:")[2]
+
+
+@pytest.mark.parametrize(
+    ("options", "note"),
+    [
+        ({"decimals": {"y": 3}}, "--decimals y=3"),
+        ({"decimals": {"a": 1}}, "--decimals a=1"),
+        ({"rounded": "a"}, "--rounded"),
+        ({"down": "a"}, "--down a"),
+        ({"across": "b"}, "--across b"),
+        ({"decimal_mark": "."}, "--decimal ."),
+    ],
+)
+def test_an_option_that_had_no_effect_says_so(audit_file, options, note):
+    report = show.report(audit_file(RIGHT.replace(",0.", ",."), Y, **options))
+    assert f"{note} had no effect" in report
+
+
+def test_rounded_parameters_stand_for_intervals(audit):
+    # The extremes of a/(a + b) are at the corners: 1.225/3.95 and 1.235/3.95.
+    printed = "0.31013 0.31266 0.31012 0.31267"
+    found = audit(Y, {"rounded": ["a", "b"]}, a=["1.23"] * 4, b=["2.72"] * 4, y=printed)
+    assert verdicts(found)[:2] == ["match"] * 2 and verdicts(found)[3] == "mismatch"
+    assert found.cells[2].disagrees
+    assert "allow 0.31013 to 0.31266" in found.cells[3].cause
+
+
+def test_a_peak_inside_a_rounded_interval_is_allowed_for(audit):
+    assert verdicts(audit("y = x*(1 - x)", {"rounded": "x"}, x="0.5", y="0.2500")) == ["match"]
+    assert verdicts(audit("y = sin(x)", {"rounded": "x"}, x="1.6", y="1.00000")) == ["match"]

@@ -1,0 +1,79 @@
+"""The causes that tables from handbooks show."""
+
+import math
+
+import pytest
+from scipy import stats
+
+Y = "y = a/(a + b)"
+A, B = [1, 2, 2, 3, 5, 4], [2, 1, 5, 4, 2, 7]
+
+
+def column(function, places=4):
+    return [f"{function(a, b):.{places}f}" for a, b in zip(A, B, strict=True)]
+
+
+def causes(found):
+    return {cell.cause for cell in found.disagreements}
+
+
+def test_padding(audit):
+    padded = [f"{text}00" for text in column(lambda a, b: a / (a + b))]
+    found = audit(Y, a=A, b=B, y=padded)
+    assert causes(found) == {"rounded to 4 decimals, then padded with zeros"}
+    assert not audit(Y, {"decimals": {"y": 4}}, a=A, b=B, y=padded).disagreements
+
+
+@pytest.mark.parametrize(
+    ("printed", "kind"),  # in place of -0.9163
+    [("0.9163", "lost minus"), ("-0.91638", "extra digit"), ("-0.9", "fewer digits")],
+)
+def test_cause_of_a_cell(audit, printed, kind):
+    logarithms = column(lambda a, b: math.log(a / b))
+    logarithms[2] = printed
+    (cell,) = audit("y = ln(a/b)", a=A, b=B, y=logarithms).disagreements
+    assert (cell.row, cell.cause_kind) == (3, kind)
+
+
+@pytest.mark.parametrize(
+    ("formula", "used", "kind"),
+    [
+        ("LOG(a + b)", lambda a, b: math.log10(a + b), "other base"),
+        ("log10(a + b)", lambda a, b: math.log(a + b), "other base"),
+        ("Log[10, a + b]", lambda a, b: math.log10(a + b), "other base"),
+        ("chi2.ppf(a/100, b)", lambda a, b: stats.chi2.isf(a / 100, b), "other tail"),
+        ("t.isf(a/100, b)", lambda a, b: stats.t.isf(a / 200, b), "other tail"),
+        ("Phi(a/b)", lambda a, b: stats.norm.cdf(a / b) - 0.5, "other tail"),
+        ("poisson.cdf(a, b)", stats.poisson.sf, "other tail"),
+    ],
+)
+def test_another_convention(audit, formula, used, kind):
+    found = audit(f"y = {formula}", a=A, b=B, y=column(used))
+    assert {cell.cause_kind for cell in found.disagreements} == {kind}
+    (cause,) = causes(found)
+    assert not audit(cause.partition(": ")[2], a=A, b=B, y=column(used)).disagreements
+
+
+def test_parameters_that_were_rounded_for_print(audit):
+    a, b = [1.2345, 0.8662, 3.1149, 2.2263], [2.7158, 1.9446, 1.4062, 2.6441]
+    y = [f"{x / (x + z):.5f}" for x, z in zip(a, b, strict=True)]
+    found = audit(Y, a=[f"{x:.2f}" for x in a], b=[f"{x:.2f}" for x in b], y=y)
+    assert {cell.cause_kind for cell in found.cells} == {"rounded parameters"}
+    assert "--rounded a --rounded b" in found.cells[0].cause
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "cause"),
+    [
+        ("\n14,", "\n41,", "a wrong label of the row: the cells fit a = 14, not 41"),
+        (",2.5,", ",25,", "a wrong label of the column: the cells fit b = 2.5, not 25"),
+        ("\n-0.5,", "\n0.5,", "a lost minus sign in the row's label: the cells fit a = -0.5"),
+    ],
+)
+def test_a_wrong_label_explains_its_whole_line(audit_file, right, wrong, cause):
+    across, down = (1, 2.5, 4, 9), (-0.5, 2, 3, 14, 20)
+    rows = [["a", *across], *([a, *(f"{a / (a + b):.4f}" for b in across)] for a in down)]
+    text = "\n".join(",".join(map(str, row)) for row in rows)
+    found = audit_file(text.replace(right, wrong), Y, across="b")
+    assert causes(found) == {cause}
+    assert len(found.disagreements) == len(across if "row" in cause else down)
