@@ -16,7 +16,8 @@ _TYPOGRAPHY = re.compile(
     r"\\(?:math[a-z]{2,4}|text[a-z]{0,2}|boldsymbol|bm|left|right)(?![a-zA-Z])"
     r"|\\var(?=[a-z])|\\[,;:!]|[\\${}_\s\u200b-\u200f\u2060\ufeff]"
 )
-_SECOND_SUBSCRIPT = re.compile(r"(?<=\d)_(?=\d)")  # R_3_5 is R_{3,5}, and never R_35
+# R_3_5 is R_{3,5}, and never R_35; likewise R_s_n.
+_SECOND_SUBSCRIPT = re.compile(r"(?<=\d)_(?=\d)|(?<=\bR_[a-zA-Z\d])_(?=(?:[a-zA-Z]|\d+)\b)")
 
 
 def canonical(name: str) -> str:

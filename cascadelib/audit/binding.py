@@ -46,7 +46,7 @@ def bind(table: Table, request: Request) -> Calculation:
 
     _check_formulas(table, request, spelling)
     targets = _targets(table, request, request.model, spelling) if request.model else {}
-    used = {target.component for target in targets.values()} | request.mentions()
+    used = request.mentions().union(*(target.names() for target in targets.values()))
     computed = {formula.key for formula in request.formulas}
     for index, key in enumerate(map(canonical, table.headers)):
         if key in used and key not in computed:
@@ -131,13 +131,21 @@ def _targets(
         target = target_of(canonical(meaning), inputs)
         if not target:
             raise InputError(
-                f'{table.source}, column {header}: "{meaning}" is neither R(j) nor R_j, with j '
-                f"a parameter or a number from 1 to {MAX_COMPONENTS:,}."
+                f'{table.source}, column {header}: "{meaning}" is neither R(j) nor R_j nor R(s,n), '
+                "nor 1- before one of them. Each index is a parameter or a number from 1 to "
+                f"{MAX_COMPONENTS:,}."
             )
         found[column_key(table, header, "the mapping of columns")] = target
+    for key, (_, s, n, _) in found.items():
+        if isinstance(s, int) and isinstance(n, int) and s > n:
+            raise InputError(
+                f"{table.source}, column {spelling[key]}: no system is {s} out of {n}. If the "
+                f"larger number comes first, give --column '{spelling[key]}=R({n},{s})'."
+            )
     if not found:
         raise InputError(
-            f"{table.source}: no column is named R(j) or R_j, so the model has nothing to check. "
-            f"Say what a column holds, as in --column '{table.headers[-1]}=R(1)'.{table.advice}"
+            f"{table.source}: no column is named R(j) or R_j or R(s,n), so the model has nothing "
+            "to check. Say what a column holds, as in "
+            f"--column '{table.headers[-1]}=R(1)'.{table.advice}"
         )
     return found

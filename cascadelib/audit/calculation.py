@@ -10,7 +10,8 @@ import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
-from cascadelib.audit.targets import MAX_COMPONENTS, Target
+from cascadelib.audit.model_values import model_values
+from cascadelib.audit.targets import Target
 from cascadelib.errors import InputError
 from cascadelib.formulas.arithmetic import (
     NOT_REAL,
@@ -18,7 +19,6 @@ from cascadelib.formulas.arithmetic import (
     TooLarge,
     Undefined,
     to_float,
-    whole,
 )
 from cascadelib.formulas.evaluation import MAX_TERMS, Evaluator, Scope
 from cascadelib.formulas.precision import PRECISIONS, precision
@@ -74,7 +74,7 @@ class Calculation:
         if not self.formula(key):
             part = replace(self, formulas=(), targets={key: self.targets[key]})
             names = [e.names() for e in self.model.expressions()] if self.model else []
-            needed = {self.targets[key].component}.union(*names)
+            needed = self.targets[key].names().union(*names)
         else:
             needed, formulas = {key}, []
             for formula in reversed(self.formulas):
@@ -129,36 +129,8 @@ class Calculation:
         if not self.model:
             return {}
         inputs = self._inputs(rows, changes)
-        components = {
-            key: [_component(n) for n in inputs[j]] if isinstance(j, str) else [j] * len(rows)
-            for key, (_, j) in self.targets.items()
-        }
-        n = max(max(each, default=1) for each in components.values()) or 1
-        cache: dict[tuple[Expression, int | None], NDArray] = {}
-
-        def lookup(subset: NDArray, expression: Expression, i: int | None) -> NDArray:
-            if (expression, i) not in cache:
-                cache[expression, i] = self._floats(expression, i, inputs, rows)
-            return cache[expression, i][subset]
-
-        usable = np.flatnonzero(
-            self.model.usable(partial(lookup, np.arange(len(rows))), n, len(rows))
-        )
-        unusable = Undefined("the model cannot take this row's parameters")
-        results: dict[str, Values] = {key: [unusable] * len(rows) for key in self.targets}
-        if not usable.size:
-            return results
-        system = self.model.run(partial(lookup, usable), n)
-        for key, target in self.targets.items():
-            stage = np.array(components[key])[usable]
-            pick = np.arange(usable.size), stage - 1
-            values = (system.system if target.cumulative else system.marginal)[pick]
-            errors = (system.error.cumsum(axis=-1) if target.cumulative else system.error)[pick]
-            found = zip(*(a.tolist() for a in (usable, stage, values, errors)), strict=True)
-            for at, j, value, error in found:
-                if j and math.isfinite(value):
-                    results[key][at] = arb(value, error + j * math.ulp(value))
-        return results
+        floats = partial(self._floats, inputs=inputs, rows=rows)
+        return model_values(self.model, self.targets, inputs, len(rows), floats)
 
     def _is_settled(self, value: Number | Undefined, bits: int, estimated: bool) -> bool:
         if type(value) is arb and estimated:
@@ -203,9 +175,3 @@ class Calculation:
 
 def as_floats(values: Values) -> NDArray[np.float64]:
     return np.array([math.nan if type(v) is Undefined else to_float(v) for v in values])
-
-
-def _component(value: Number | Undefined) -> int:
-    """The component's number, or 0 if the value is not one."""
-    n = whole(value) or 0
-    return n if 1 <= n <= MAX_COMPONENTS else 0

@@ -39,7 +39,7 @@ _FORMULA_IS_NOT_MODEL = Cause("formula differs from model", "the formula differs
 _NO_CAUSE = Cause("", "")
 _ON_THE_EDGE = Cause("undecided", "the value is within its error bound of a boundary")
 _INFINITE = Cause("undecided", "a printed ∞ is not judged")
-_RELIABILITY_NAME = re.compile(r"R(\d+|\(\d+\)|s)")
+_RELIABILITY_NAME = re.compile(r"R([\d,]+|\([\d,]+\)|s)")
 _PROBABILITY_NAME = re.compile(r"(R|P|p|Pr)(\w{0,2}|\(.*\))|(?i:prob|reliab|pval).*")
 # The accuracy that the integration promises.
 _SAME_NUMBER = 1e-9
@@ -76,7 +76,7 @@ def compare(
     for key, column in columns.items():
         _name_ranges(column, allowed[key])
 
-    used = request.mentions() | {target.component for target in calculation.targets.values()}
+    used = request.mentions().union(*(target.names() for target in calculation.targets.values()))
     notes += [f"{n} is set but never used." for n in request.constants if canonical(n) not in used]
     if paper is None:  # a paper's options serve all its tables
         notes += idle_options(table, request, calculation, printed)

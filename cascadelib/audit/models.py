@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import stats
 
 from cascadelib import reliability
 from cascadelib.errors import InputError
+from cascadelib.formulas.arithmetic import Undefined
 from cascadelib.formulas.functions.catalogue import FUNCTION_NAMES
 from cascadelib.formulas.parser import Parser, parse_expression
 from cascadelib.formulas.tree import Expression
@@ -21,6 +23,8 @@ from cascadelib.suggestions import suggest
 Array = NDArray[np.float64]
 # The value of an expression in each row, given the component's number i where it has one.
 Lookup = Callable[[Expression, int | None], Array]
+
+_UNUSABLE = Undefined("the model cannot take this row's parameters")
 
 FAMILIES: dict[str, Any] = {
     **{name: it for name, it in vars(stats).items() if isinstance(it, stats.rv_continuous)},
@@ -171,24 +175,31 @@ class Model:
         parts = [e for part in (*self.strength, self.stress) for e in part.expressions()]
         return parts + [e for e in (self.k, self.factors) if e]
 
-    def usable(self, lookup: Lookup, n: int, rows: int) -> NDArray[np.bool_]:
+    def faults(self, lookup: Callable[..., Array], n: int, rows: int) -> list[Undefined | None]:
+        """Why the model has no value, for each row. `lookup` takes a choice of rows first."""
+        everywhere = partial(lookup, slice(None))
         usable = np.ones(rows, dtype=bool)
         with np.errstate(all="ignore"):
             for part in (*self.strength, self.stress):
-                usable &= part.build(lookup)[1]
-        for values in self._attenuation(lookup, n).values():
+                usable &= part.build(everywhere)[1]
+        for values in self._attenuation(everywhere, n).values() if n else ():
             usable &= (np.isfinite(values) & (values > 0)).reshape(rows, -1).all(axis=1)
-        return usable
+        return [None if each else _UNUSABLE for each in usable]
 
-    def run(self, lookup: Lookup, n: int) -> Any:
+    def in_turn(self, lookup: Lookup, n: int) -> Any:
+        system = reliability.standby if self.standby else reliability.cascade
+        return self._run(partial(system, n=n, **self._attenuation(lookup, n)), lookup)
+
+    def at_once(self, lookup: Lookup, n: int) -> Any:
+        return self._run(partial(reliability.multicomponent, n=n), lookup)
+
+    def _run(self, system: Callable[[Any, Any], Any], lookup: Lookup) -> Any:
         limits = [part.build(lookup)[0] for part in self.strength]
         strength = reliability.Between(*limits) if len(limits) == 2 else limits[0]
-        stress = self.stress.build(lookup)[0]
         with warnings.catch_warnings():
             # The error bound goes into the verdict, which is "undecided" where it is too wide.
             warnings.simplefilter("ignore", reliability.AccuracyWarning)
-            system = reliability.standby if self.standby else reliability.cascade
-            return system(strength, stress, n, **self._attenuation(lookup, n))
+            return system(strength, self.stress.build(lookup)[0])
 
     def _attenuation(self, lookup: Lookup, n: int) -> dict[str, Any]:
         if self.factors:
@@ -222,5 +233,5 @@ def parse_model(
         None if k is None else parse_expression(k, f"{origin} k"),
         None if factors is None else parse_expression(factors, f"{origin} factors"),
         standby,
-        f"{'standby' if standby else 'cascade'} with {'; '.join(described)}",
+        "; ".join(described),
     )

@@ -33,7 +33,7 @@ class Options:
     )
     standby: bool = _option("--standby", "", "A fresh stress for each component.", bool)
     columns: Mapping[str, str] = _option(
-        "--column", "HEADER=R(j)", "What a column is in the model: R(j) or R_j.", dict
+        "--column", "HEADER=R(j)", "A column in the model: R(j), R_j or R(s,n), or 1-R_j.", dict
     )
     decimals: Mapping[str, int] = _option(
         "--decimals", "COLUMN=N", "A column's decimals, if trailing zeros were dropped.", dict

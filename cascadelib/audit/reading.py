@@ -106,11 +106,14 @@ def idle_options(
         elif results[key] == as_floats_in_full(read_column(table, keys.index(key))):
             why = "its cells are read the same without it, and only zeros are added or removed"
             notes.append(f"--decimals {name}={places} had no effect: {why}.")
-    if all(target.component == 1 for target in calculation.targets.values()):
-        given = {"--k": options.k is not None, "--standby": options.standby}
-        notes += [
-            f"{flag} had no effect: only the first component is checked."
-            for flag in given
-            if given[flag]
-        ]
+    if all(t.component == 1 or t.out_of for t in calculation.targets.values()):
+        given = {
+            "--k": options.k,
+            "--factors": options.factors,
+            "--standby": options.standby or None,
+        }
+        if any(target.out_of is None for target in calculation.targets.values()):
+            del given["--factors"]  # even the first component has a factor
+        why = "no column is about a later component of a cascade or a standby"
+        notes += [f"{flag} had no effect: {why}." for flag in given if given[flag] is not None]
     return notes

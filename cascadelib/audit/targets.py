@@ -1,36 +1,60 @@
 """What a column's name means in a model."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 MAX_COMPONENTS = 1_000
-_NAME = re.compile(r"R\((\w{1,30})\)|R(\w{1,30})", re.ASCII)
+_NAME = re.compile(
+    r"(?P<failure>1[-−–])?R(?P<bracket>\()?(?P<indexes>\w{1,30}(?:,\w{1,30})?)(?(bracket)\))",
+    re.ASCII,
+)
 # With no table in view, only a short index is taken for one: R_n, but not Ratio.
 _LONGEST_INDEX = 2
 
+Index = int | str  # a number, or a parameter's key
+
 
 class Target(NamedTuple):
-    """What a column is in the model: R(j) or R_j, with j a number or a parameter's key."""
+    """R(j), or R_j if `cumulative`. With `out_of`, at least `component` of so many hold."""
 
     cumulative: bool
-    component: int | str
+    component: Index
+    out_of: Index | None = None
+    failure: bool = False  # 1 less that
+
+    def names(self) -> set[str]:
+        return {index for index in (self.component, self.out_of) if isinstance(index, str)}
+
+    def meaning(self, spelling: Mapping[str, str]) -> str:
+        j, n = (spelling.get(str(index), index) for index in (self.component, self.out_of))
+        if self.out_of is not None:
+            return f"{'fewer than' if self.failure else 'at least'} {j} out of {n} hold"
+        if j == 1:
+            return f"component 1 {'fails' if self.failure else 'holds'}"
+        if self.cumulative:
+            return f"{'none' if self.failure else 'one'} of the first {j} holds"
+        return f"component {j} is {'not ' * self.failure}the first to hold"
 
 
 def target_of(key: str, inputs: Collection[str]) -> Target | None:
-    found = _NAME.fullmatch(key)
-    if not found:
-        return None
-    j = found[1] or found[2]
-    if j.isdigit():
-        return Target(not found[1], int(j)) if 1 <= int(j) <= MAX_COMPONENTS else None
-    return Target(not found[1], j) if j in inputs else None
+    target = _parsed(key)
+    return target if target and target.names() <= set(inputs) else None
 
 
 def index_names(key: str) -> set[str] | None:
     """The parameters that a name such as R_n needs, or None if it is not such a name."""
-    found = _NAME.fullmatch(key)
-    j = found and (found[1] or found[2])
-    if not j or not (j.isdigit() or len(j) <= _LONGEST_INDEX):
+    target = _parsed(key)
+    is_short = target and all(len(name) <= _LONGEST_INDEX for name in target.names())
+    return target.names() if target and is_short else None
+
+
+def _parsed(key: str) -> Target | None:
+    if not (found := _NAME.fullmatch(key)):
         return None
-    return set() if j.isdigit() else {j}
+    indexes = [int(each) if each.isdigit() else each for each in found["indexes"].split(",")]
+    if any(isinstance(each, int) and not 1 <= each <= MAX_COMPONENTS for each in indexes):
+        return None
+    out_of = indexes[1] if len(indexes) > 1 else None
+    cumulative = out_of is not None or not found["bracket"]
+    return Target(cumulative, indexes[0], out_of, bool(found["failure"]))

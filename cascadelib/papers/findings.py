@@ -64,7 +64,9 @@ def is_system(audit: Audit, cell: Cell) -> bool:
     """Whether the cell is a whole system's reliability, so that 1 - R is a chance of failure."""
     part = table_of(audit, cell.table)
     target = part.calculation.targets.get(part.locate(cell)[0].key)
-    return target is not None and (target.cumulative or target.component == 1)
+    return (
+        target is not None and not target.failure and (target.cumulative or target.component == 1)
+    )
 
 
 def computed_findings(audit: Audit) -> list[Finding]:

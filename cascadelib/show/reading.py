@@ -14,7 +14,12 @@ def how_read(part: TableAudit) -> Iterator[str]:
     for formula in calculation.formulas:
         yield " ".join([f"Formula: {formula.name} = {plain_text(formula)}.", *formula.notes])
     if calculation.model:
-        yield f"Model: {calculation.model.text}."
+        spelling, targets = calculation.spelling, calculation.targets
+        in_turn = "standby" if calculation.model.standby else "cascade"
+        systems = dict.fromkeys("s out of n" if t.out_of else in_turn for t in targets.values())
+        yield f"Model: {' and '.join(systems)} with {calculation.model.text}."
+        meanings = (f"{spelling[key]}: {t.meaning(spelling)}" for key, t in targets.items())
+        yield f"Each result is a probability. {'; '.join(meanings)}."
 
 
 def doubt(part: TableAudit) -> list[str]:

@@ -145,6 +145,8 @@ def _other_models(part: Calculation, key: str) -> Iterator[Trial]:
         others.append((f"{sharing}, and no attenuation", plain))
     for text, other in others:
         yield Trial("other model", f"the model with {text}", replace(part, model=other))
+    if target.out_of is not None:
+        return
     text = "R(j) printed for R_j" if target.cumulative else "R_j printed for R(j)"
     targets = {key: target._replace(cumulative=not target.cumulative)}
     yield Trial("other model", text, replace(part, targets=targets))

@@ -17,6 +17,8 @@ _DECLARED = re.compile(r'"?sep=([^"\w])"?[,;\s]*', re.IGNORECASE)
 _WHOLLY_QUOTED = re.compile(r'"(?:[^"]|"")*+"')
 _PIPE = re.compile(r"(?<!\\)[|│┃]")
 _ALIGNMENT = re.compile(r"\|?(?: *:?-+:? *[|+])+(?: *:?-+:? *)?")
+# A name such as R(1,3), typed without the quotes that its comma needs.
+_UNQUOTED_PAIR = re.compile(r"(?<![^,]) ?([^\W\d]\w{0,9}[({]\w{1,9}, ?\w{1,9}[)}])(?![^,])")
 _DRESSED = re.compile(r"""[\\$'=\n]""")
 # Both keep a spreadsheet from turning the text 0.1250 into a number.
 _KEPT_AS_TEXT = re.compile(r"""^="(.*)"$|^'([^']*)'?$""")
@@ -74,6 +76,8 @@ def _csv_lines(lines: list[str], separator: str, source: str) -> Iterator[Line]:
     other = f"[^{re.escape(separator)}]"
     alone = re.compile(f'(?<!{other}) *" *(?!{other})')
     lines = [line if '"' in alone.sub("", line) else alone.sub("〃", line) for line in lines]
+    if separator == ",":
+        lines = [line if '"' in line else _UNQUOTED_PAIR.sub(r'"\1"', line) for line in lines]
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
