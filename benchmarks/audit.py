@@ -9,11 +9,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
+from reportlab import platypus
+from scipy import stats
 
 RESULTS = Path(__file__).resolve().parents[1] / "book/measurements/audit.json"
 SIZES = (10_000, 100_000)
@@ -27,6 +29,7 @@ FORMULAS = [
 MODEL = ["--strength", "expon(scale=1/a)", "--stress", "expon(scale=1/b)"]
 
 Printer = Callable[[float, float, random.Random], list[float]]
+Cell = Callable[[float, float], float]
 
 
 def right(a: float, b: float, rng: random.Random) -> list[float]:
@@ -67,10 +70,64 @@ def seconds(path: Path, printer: Printer, options: list[str], rows: int) -> floa
         a, b = round(rng.uniform(0.5, 5), 3), round(rng.uniform(0.5, 5), 3)
         lines.append(f"{a},{b}," + ",".join(f"{value:.5f}" for value in printer(a, b, rng)))
     save(path, lines)
+    return timed_audit(path, options)
+
+
+def timed_audit(path: Path, options: list[str]) -> float:
     start = time.perf_counter()
     command = [sys.executable, "-m", "cascadelib", "audit", str(path), *options]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     return time.perf_counter() - start
+
+
+def two_way(down: Sequence[float], across: Sequence[float], cell: Cell) -> list[list[str]]:
+    rows = [[str(a), *(f"{cell(a, b):.4f}" for b in across)] for a in down]
+    return [["a", *map(str, across)], *rows]
+
+
+def timed_rows(path: Path, rows: list[list[str]], *options: str) -> float:
+    if path.suffix == ".pdf":
+        laid_out = platypus.Table(rows, rowHeights=12, style=[("SIZE", (0, 0), (-1, -1), 7)])
+        platypus.SimpleDocTemplate(str(path)).build([laid_out])
+    else:
+        save(path, [",".join(row) for row in rows])
+    return timed_audit(path, list(options))
+
+
+def published(folder: Path) -> list[dict[str, str | float]]:
+    tails = (0.25, 0.2, 0.15, 0.1, 0.05, 0.025, 0.01, 0.005, 0.001, 0.0005)
+    tables = {
+        "a small CSV file": ("csv", "a/b", two_way(range(1, 6), (1, 2), lambda a, b: a / b)),
+        "500 quantiles of t, from a PDF": (
+            "pdf",
+            "t.isf(b, a)",
+            two_way(range(1, 51), tails, lambda a, b: stats.t.isf(b, a)),
+        ),
+        "300 integrals": (
+            "csv",
+            "integral(x^(a/4 - 1)*exp(-x), x, 0, b)/gamma(a/4)",
+            two_way(range(1, 31), range(1, 11), lambda a, b: stats.gamma.cdf(b, a / 4)),
+        ),
+    }
+    times = {
+        name: timed_rows(folder / f"t.{kind}", rows, "--across", "b", "--formula", f"y = {text}")
+        for name, (kind, text, rows) in tables.items()
+    }
+    return [
+        {"table": name, "seconds": round(t, 2), "ratio": round(t / times["a small CSV file"], 2)}
+        for name, t in times.items()
+    ]
+
+
+def wide_over_long(path: Path) -> float:
+    """The cost of the same wrong cells in a square table, over their cost in one column."""
+    rng, values = random.Random(0), range(1, 201)
+    square = two_way(values, values, lambda a, b: rng.random())
+    (_, *across), *rows = square
+    long = [[a, b, y] for a, *cells in rows for b, y in zip(across, cells, strict=True)]
+    formula = "--formula", "y = a/(a + b)"
+    wide = timed_rows(path, square, "--across", "b", *formula)
+    return round(wide / timed_rows(path, [["a", "b", "y"], *long], *formula), 2)
 
 
 def main() -> None:
@@ -84,9 +141,14 @@ def main() -> None:
             }
             runs.append({"table": name, **timed, "ratio": round(large / small, 2)})
             print(runs[-1])
+        others = {
+            "published": published(Path(folder)),
+            "wide_over_long": wide_over_long(Path(folder, "wrong.csv")),
+        }
+    print(others)
     machine = f"{os.cpu_count()} {platform.machine()} cores with Python {platform.python_version()}"
     RESULTS.parent.mkdir(exist_ok=True)
-    RESULTS.write_text(json.dumps({"machine": machine, "runs": runs}, indent=2) + "\n")
+    RESULTS.write_text(json.dumps({"machine": machine, "runs": runs, **others}, indent=2) + "\n")
 
 
 if __name__ == "__main__":

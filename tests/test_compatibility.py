@@ -15,11 +15,12 @@ from cascadelib.cli import main
 LINES = (Path(__file__).parent / "released-names.txt").read_text(encoding="utf-8").splitlines()
 FLAGS = (
     "--formula --set --solve --strength --stress --lower --upper --k --factors --standby --column "
-    "--decimals --encoding --decimal --sheet --format --strict"
+    "--decimals --encoding --decimal --sheet --format --strict "
+    "--across --down --rounded --table --complete"
 )
 FIELDS = (
     "paper table row column printed formula model formula_verdict model_verdict cause cause_kind "
-    "accepted impossible"
+    "accepted impossible parameters"
 )
 
 
@@ -75,7 +76,7 @@ def test_every_public_name_is_on_record():
 
 
 def test_released_commands_and_flags():
-    assert {"audit", "build", "new"} <= main.commands.keys()
+    assert {"audit", "build", "new", "tables"} <= main.commands.keys()
     flags = {flag for parameter in main.commands["audit"].params for flag in parameter.opts}
     assert set(FLAGS.split()) <= flags
 
