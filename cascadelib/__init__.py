@@ -1,4 +1,4 @@
-"""Cascade and standby stress-strength reliability, and an audit of printed tables.
+"""Cascade, standby and s-out-of-n stress-strength reliability, and an audit of printed tables.
 
 The names in ``__all__``, here and in ``cascadelib.show``, are the public interface.
 """
@@ -21,7 +21,9 @@ if TYPE_CHECKING:
         generalized_exponential,
         lindley,
         mixture,
+        multicomponent,
         simulate_cascade,
+        simulate_multicomponent,
         simulate_standby,
         standby,
     )
@@ -41,7 +43,9 @@ __all__ = [
     "generalized_exponential",
     "lindley",
     "mixture",
+    "multicomponent",
     "simulate_cascade",
+    "simulate_multicomponent",
     "simulate_standby",
     "solve_constant",
     "standby",

@@ -8,8 +8,12 @@ from cascadelib.reliability.arguments import Between
 from cascadelib.reliability.distributions.lifetimes import generalized_exponential, lindley
 from cascadelib.reliability.distributions.mixtures import mixture
 from cascadelib.reliability.results import AccuracyWarning, Reliability
-from cascadelib.reliability.simulation import simulate_cascade, simulate_standby
-from cascadelib.reliability.systems import cascade, standby
+from cascadelib.reliability.simulation import (
+    simulate_cascade,
+    simulate_multicomponent,
+    simulate_standby,
+)
+from cascadelib.reliability.systems import cascade, multicomponent, standby
 
 __all__ = [
     "AccuracyWarning",
@@ -19,7 +23,9 @@ __all__ = [
     "generalized_exponential",
     "lindley",
     "mixture",
+    "multicomponent",
     "simulate_cascade",
+    "simulate_multicomponent",
     "simulate_standby",
     "standby",
 ]

@@ -1,6 +1,6 @@
 """The description of a system, checked: what integration and simulation both start from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,8 @@ class System:
     shape: Shape
     k: Floats | None = None
     factors: Floats | None = None
+    #: Whether the stress meets all the components together, rather than one after another.
+    all_at_once: bool = False
 
     def factor(self, j: int) -> Floats:
         """What the stress is multiplied by at component j, counted from 0."""
@@ -63,10 +65,15 @@ def check_cascade(
     """The arguments of a system whose components share one stress."""
     if _is_list(stress):
         raise InputError(
-            "stress is a list, but a cascade has one stress for all its components. Use standby "
+            "stress is a list, but this system has one stress for all its components. Use standby "
             "for a stress each, or a NumPy array for a sweep over fixed stresses."
         )
     return check_system(strength, stress, n, k, factors)
+
+
+def check_multicomponent(strength: Any, stress: Any, n: int | None) -> System:
+    """The arguments of a system whose components all meet one stress together."""
+    return replace(check_cascade(strength, stress, n, None, None), all_at_once=True)
 
 
 def check_system(

@@ -35,6 +35,14 @@ class Reliability:
     error : ndarray
         A cautious estimate of the absolute error of each entry of `marginal`, rounding included.
         For a simulation, the standard error.
+    failure_error : ndarray
+        The same for each entry of `failure`.
+
+    Notes
+    -----
+    From `multicomponent`, entry s - 1 is about s components out of n: `marginal` is the
+    probability that exactly s hold, `system` that at least s hold, and `failure` that fewer do.
+    There `error` is that of `system`.
 
     Examples
     --------
@@ -52,6 +60,7 @@ class Reliability:
     system: Floats
     failure: Floats
     error: Floats
+    failure_error: Floats | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with a line for each component, numbered from 1, of each row of the sweep."""

@@ -1,4 +1,4 @@
-"""The reliability of cascade and standby systems."""
+"""The reliability of cascade, standby and s-out-of-n systems."""
 
 import math
 import warnings
@@ -7,9 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cascadelib.reliability.arguments import System, check_cascade, check_system
+from cascadelib.reliability.arguments import (
+    System,
+    check_cascade,
+    check_multicomponent,
+    check_system,
+)
 from cascadelib.reliability.integration import sweep
-from cascadelib.reliability.numerics.arrays import EPSILON, NEGLIGIBLE, Floats, Shape
+from cascadelib.reliability.numerics.arrays import EPSILON, NEGLIGIBLE, Floats
 from cascadelib.reliability.results import AccuracyWarning, Reliability
 
 # The promise: this relative error, for values down to _SMALLEST.
@@ -86,7 +91,7 @@ def cascade(
     system = check_cascade(strength, stress, n, k, factors)
     with np.errstate(all="ignore"):
         values, errors = sweep.integrate(system, _TOLERANCE)
-    return _report(values, errors, system.shape)
+    return _report(values, errors, system)
 
 
 def standby(
@@ -143,7 +148,48 @@ def standby(
             errors[..., j] = (reached + doubt) * error + (doubt + 2 * EPSILON * reached) * chances
             reached, doubt = values[1, :, j], errors[1, :, j]
     errors += NEGLIGIBLE
-    return _report(values, errors, system.shape)
+    return _report(values, errors, system)
+
+
+def multicomponent(strength: Any, stress: Any, n: int | None = None) -> Reliability:
+    """Reliability of a system that works while at least s of its n components hold, for every s.
+
+    The stress is drawn once and meets all the components together. Each holds if the stress is
+    less than its own strength.
+
+    Parameters
+    ----------
+    strength : distribution, number, array, Between, or a list of these
+        As in `cascade`. A list gives different components.
+    stress : distribution, number or array
+        The stress that all components share.
+    n : int, optional
+        The number of components, from 1 to 1000. Not needed with a list of strengths.
+
+    Returns
+    -------
+    Reliability
+        ``system[..., s - 1]`` is the probability that at least s components hold, and
+        ``error[..., s - 1]`` is its error. ``failure`` is the probability that fewer hold, and
+        ``marginal`` that exactly s do. The accuracy and the warning are those of `cascade`.
+
+    See Also
+    --------
+    simulate_multicomponent : The same quantities, by simulation.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> multicomponent(stats.expon(), stats.expon(), n=3).system.round(9)
+    array([0.75, 0.5 , 0.25])
+    >>> three_of_twelve = multicomponent(stats.expon(), stats.expon(scale=1e-3), n=12).failure[2]
+    >>> print(f"{three_of_twelve:.8e}")
+    2.22266530e-22
+    """
+    system = check_multicomponent(strength, stress, n)
+    with np.errstate(all="ignore"):
+        values, errors = sweep.integrate(system, _TOLERANCE)
+    return _report(values, errors, system)
 
 
 def _one_component(system: System, tolerance: float) -> tuple[Floats, Floats]:
@@ -155,18 +201,22 @@ def _one_component(system: System, tolerance: float) -> tuple[Floats, Floats]:
     return np.where([smaller, ~smaller], small, 1 - small), error
 
 
-def _report(values: Floats, errors: Floats, shape: Shape) -> Reliability:
+def _report(values: Floats, errors: Floats, system: System) -> Reliability:
     inaccurate = np.zeros(values.shape[1], dtype=bool)
     for value, error in zip(values, errors, strict=True):
         error[np.isnan(value) | np.isnan(error)] = np.inf
         np.clip(value, 0, 1, out=value)
         inaccurate |= ~(error <= _TOLERANCE * np.maximum(value, _SMALLEST)).all(axis=-1)
     if inaccurate.any():
-        message = _describe(inaccurate.reshape(shape), errors[:, inaccurate].max())
+        message = _describe(inaccurate.reshape(system.shape), errors[:, inaccurate].max())
         warnings.warn(message, AccuracyWarning, stacklevel=3)
-    marginal, failure = values.reshape(2, *shape, values.shape[-1])
-    system = np.minimum(marginal.cumsum(axis=-1), 1)
-    return Reliability(marginal, system, failure, errors[0].reshape(marginal.shape).copy())
+    marginal, failure = values.reshape(2, *system.shape, values.shape[-1])
+    error, failure_error = errors.reshape(2, *marginal.shape)
+    if system.all_at_once:
+        holds, error = (part[..., ::-1].cumsum(axis=-1)[..., ::-1] for part in (marginal, error))
+    else:
+        holds = marginal.cumsum(axis=-1)
+    return Reliability(marginal, np.minimum(holds, 1), failure, error, failure_error)
 
 
 def _describe(inaccurate: np.ndarray, worst: float) -> str:
@@ -180,5 +230,5 @@ def _describe(inaccurate: np.ndarray, worst: float) -> str:
         where = f" in {len(rows)} of {inaccurate.size} rows ({', '.join(names)}{more})"
     return (
         f"A relative error of 1e-9 is out of reach{where}: the absolute error may be {worst:.1e}. "
-        "The result's .error gives it for each marginal."
+        "The result's .error gives it for each entry."
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cascadelib.reliability.distributions.standard_form import FORMULA_ERROR
-from cascadelib.reliability.integration.integrand import Group, Placed, Position, Stresses, outcomes
+from cascadelib.reliability.integration.integrand import Integrand, Placed, Position, Stresses
 from cascadelib.reliability.integration.panels import POWER_LAW_NODES, Panels, first_panels
 from cascadelib.reliability.numerics import clenshaw_curtis
 from cascadelib.reliability.numerics.arrays import NEGLIGIBLE, Floats, Indices
@@ -33,23 +33,22 @@ _HIDDEN_PEAK = 100
 
 
 def integrate(
-    stress: Placed, groups: list[Group], size: int, tolerance: float, absolute_error: float
+    stress: Placed, integrand: Integrand, size: int, tolerance: float, absolute_error: float
 ) -> tuple[Floats, Floats]:
     """Marginals and failures, and their errors, along the axes (kind, component, row)."""
-    n = groups[-1].components.stop
-    widest = max(group.count for group in groups)
-    values_in_panel = clenshaw_curtis.NODES.size * widest
+    n = integrand.n
+    values_in_panel = clenshaw_curtis.NODES.size * integrand.widest
     batch_size = max(_FEWEST_PANELS_AT_ONCE, _VALUES_AT_ONCE // values_in_panel)
     # Component 0 stands for the stress's own total probability, which must come to 1.
     values, errors, at_least = np.zeros((3, 2, n + 1, size))
-    panels = first_panels(stress, groups, size)
+    panels = first_panels(stress, integrand.limits, size)
     budget = _BUDGET + _BUDGET_PER_PANEL * np.bincount(panels.rows, minlength=size)
     while len(panels):
         budget -= np.bincount(panels.rows, minlength=size)
         again = np.empty(len(panels), dtype=bool)
         for start in range(0, len(panels), batch_size):
             batch = panels[start : start + batch_size]
-            value, error, noise = _measure(stress, groups, batch)
+            value, error, noise = _measure(stress, integrand, batch)
             known = values.copy()
             _add_by_row(known, batch.rows, surely_at_least(value, error))
             np.maximum(at_least, known, out=at_least)
@@ -85,17 +84,17 @@ class _Load(NamedTuple):
         return _Load(*(field[panels] for field in self))
 
 
-def _measure(stress: Placed, groups: list[Group], panels: Panels) -> Floats:
+def _measure(stress: Placed, integrand: Integrand, panels: Panels) -> Floats:
     """Each panel's share of every result, its error of integration and its error of rounding."""
     stresses, rates = panels.nodes()
     load, own_share = _weigh(stress, panels, stresses, rates)
-    measures = np.zeros((3, 2, groups[-1].components.stop + 1, len(panels)))
+    measures = np.zeros((3, 2, integrand.n + 1, len(panels)))
     measures[:, 0, 0] = own_share
     loaded = np.flatnonzero(own_share[0] + load.mass_error > 0)
     if not loaded.size:
         return measures
     is_remainder = panels.is_remainder
-    for part in outcomes(groups, stresses.take(loaded), with_error=True):
+    for part in integrand.outcomes(stresses.take(loaded), with_error=True):
         lines = loaded[part.lines]
         shares = _shares_by_rule(part.chances, part.errors, load.take(lines))
         if (last := np.flatnonzero(is_remainder[lines])).size:

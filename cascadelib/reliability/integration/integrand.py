@@ -1,10 +1,10 @@
-"""The integrand: given the stress, the chance that each component is reached, holds or fails.
+"""The integrand: given the stress, the chance that each component holds or fails.
 
 A stress is an anchor plus an offset. Where the anchor is a feature of some distribution, such as
 an end of its support, the distance from that feature is the offset itself, with all its digits.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -16,9 +16,6 @@ from cascadelib.reliability.distributions.laws import Law
 from cascadelib.reliability.distributions.standard_form import Tails
 from cascadelib.reliability.numerics.arrays import EPSILON, Floats, Indices, Mask, pick
 from cascadelib.reliability.numerics.double_double import Pair
-
-# With more components than this, it pays to look for those that need no work.
-_LONG_CASCADE = 64
 
 
 class Stresses(NamedTuple):
@@ -175,58 +172,25 @@ class Outcomes(NamedTuple):
     errors: Floats
 
 
-def outcomes(groups: list[Group], stresses: Stresses, with_error: bool) -> Iterator[Outcomes]:
-    """The conditional marginals and failures, group by group. Lines left out have only zeros."""
-    lines = np.arange(stresses.rows.size)
-    reached = np.ones((lines.size, stresses.offsets.shape[1]))
-    doubt = np.zeros_like(reached)
-    is_long = with_error and groups[-1].components.stop > _LONG_CASCADE
-    for group in groups:
-        busy: Indices | slice = slice(None)
-        here = stresses
-        if is_long:
-            # In a long cascade, most components are either never reached or certain to fail.
-            alive = np.flatnonzero((reached + doubt).any(axis=1))
-            if not alive.size:
-                return
-            lines, reached, doubt = lines[alive], reached[alive], doubt[alive]
-            here = stresses = stresses.take(alive)
-            if group.count > 1:
-                idle = group.surely_fails(stresses)
-                if idle.any():
-                    unchanged = (_passing(values[idle]) for values in (reached, doubt))
-                    yield Outcomes(group.components, lines[idle], *unchanged)
-                busy = np.flatnonzero(~idle)
-                if not busy.size:
-                    continue
-                here = stresses.take(busy)
+@dataclass(frozen=True, eq=False)
+class Integrand:
+    """The groups of a system, and the way in which their chances combine."""
 
-        chances, errors = _in_turn(group, here, reached[busy], doubt[busy], with_error)
-        if group is not groups[-1]:
-            reached[busy] = chances[1, -1]
-            if with_error:
-                doubt[busy] = errors[1, -1]
-        yield Outcomes(group.components, lines[busy], chances, errors)
+    groups: list[Group]
+    combine: Callable[[list[Group], Stresses, bool], Iterator[Outcomes]]
 
+    @property
+    def n(self) -> int:
+        return self.groups[-1].components.stop
 
-def _in_turn(
-    group: Group, stresses: Stresses, reached: Floats, doubt: Floats, with_error: bool
-) -> tuple[Floats, Floats]:
-    """A group's outcomes and their errors, from the chance of reaching it and its error."""
-    shape = (group.count, *reached.shape)
-    fails, holds, error = (np.broadcast_to(x, shape) for x in group.chances(stresses, with_error))
-    chances = np.empty((2, *shape))
-    errors = np.empty((2, *shape) if with_error else 0)
-    for j in range(group.count):
-        if with_error:
-            added = (reached + doubt) * error[j]
-            np.add(doubt * holds[j], added, out=errors[0, j])
-            doubt = np.add(doubt * fails[j], added, out=errors[1, j])
-        np.multiply(reached, holds[j], out=chances[0, j])
-        reached = np.multiply(reached, fails[j], out=chances[1, j])
-    return chances, errors
+    @property
+    def limits(self) -> list[Placed]:
+        return [limit for group in self.groups for limit in group.lower + group.upper]
 
+    @property
+    def widest(self) -> int:
+        """The most components that are evaluated together."""
+        return max(group.count for group in self.groups)
 
-def _passing(reached: Floats) -> Floats:
-    """The outcomes of components that all fail: one entry stands for every one of them."""
-    return np.stack([np.zeros_like(reached), reached])[:, None]
+    def outcomes(self, stresses: Stresses, with_error: bool) -> Iterator[Outcomes]:
+        return self.combine(self.groups, stresses, with_error)

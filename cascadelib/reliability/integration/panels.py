@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cascadelib.reliability.integration.integrand import Group, Placed, Stresses
+from cascadelib.reliability.integration.integrand import Placed, Stresses
 from cascadelib.reliability.numerics import clenshaw_curtis
 from cascadelib.reliability.numerics.arrays import EPSILON, FLOAT_RANGE, Floats, Indices, Mask
 from cascadelib.reliability.numerics.double_double import Pair
@@ -111,10 +111,10 @@ class Panels:
         return (self.near > 0) & (self.far > _WIDE * self.near)
 
 
-def first_panels(stress: Placed, groups: list[Group], size: int) -> Panels:
+def first_panels(stress: Placed, limits: list[Placed], size: int) -> Panels:
     """Panels that cover the support of the stress, in order of their rows."""
     unit = np.broadcast_to(np.abs(stress.law.scale), size)
-    head, rest, spread = _landmarks(stress, groups, size)
+    head, rest, spread = _landmarks(stress, limits, size)
     ends = stress.origin("low").head[0], stress.origin("high").head[0]
     before = np.broadcast_to(np.where(np.isinf(np.minimum(*ends)), np.inf, 0), size)
     after = np.broadcast_to(np.where(np.isinf(np.maximum(*ends)), np.inf, 0), size)
@@ -133,9 +133,8 @@ def first_panels(stress: Placed, groups: list[Group], size: int) -> Panels:
     return whole.cut(np.column_stack([zeros, *close, far]), stride)
 
 
-def _landmarks(stress: Placed, groups: list[Group], size: int) -> Floats:
+def _landmarks(stress: Placed, limits: list[Placed], size: int) -> Floats:
     """The heads, rests and spreads of each row's landmarks, in order and with repeats."""
-    limits = [limit for group in groups for limit in group.lower + group.upper]
     centre = _marks(stress, stress.standard.middle[:1], size)
     medians = [_marks(limit, limit.standard.middle[:1], size) for limit in limits]
     edges = [_marks(law, law.standard.edges, size) for law in (stress, *limits)]

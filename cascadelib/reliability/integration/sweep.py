@@ -10,8 +10,8 @@ from cascadelib.reliability.arguments import Between, System
 from cascadelib.reliability.distributions.closed_forms import Fixed
 from cascadelib.reliability.distributions.laws import Law, laws_of, plain_law
 from cascadelib.reliability.distributions.unvetted import Unvetted
-from cascadelib.reliability.integration import adaptive, tanh_sinh
-from cascadelib.reliability.integration.integrand import Group, Placed, Stresses, outcomes
+from cascadelib.reliability.integration import adaptive, at_once, in_turn, tanh_sinh
+from cascadelib.reliability.integration.integrand import Group, Integrand, Placed, Stresses
 from cascadelib.reliability.numerics.arrays import (
     EPSILON,
     FLOAT_RANGE,
@@ -32,7 +32,8 @@ _COMPONENTS_AT_ONCE = 32
 _LARGEST_FACTOR = FLOAT_RANGE
 # A stress within FLOAT_RANGE can overflow only if it is scaled by more than this power of ten.
 _SAFE_DECADES = 50
-# Each component takes up to this many roundings into the product.
+# Each component takes up to this many roundings into a product, and so does each unit of its
+# logarithm if it is computed by way of that.
 _ROUNDINGS = 4
 # Each of up to about a thousand panels may have dropped a negligible share.
 _ALL_NEGLIGIBLE = 1e3 * NEGLIGIBLE
@@ -45,6 +46,7 @@ class _Components:
     runs: list[tuple[range, list[Law], list[Law]]]
     k: Floats | None
     factors: Floats | None
+    all_at_once: bool
 
     @staticmethod
     def of(system: System) -> "_Components":
@@ -65,9 +67,8 @@ class _Components:
             if factors.size > start:
                 factors = np.broadcast_to(factors, (*system.shape, start))
             factors = factors.reshape(-1, start)
-        return _Components(
-            runs, None if system.k is None else flatten(system.k, system.shape), factors
-        )
+        k = None if system.k is None else flatten(system.k, system.shape)
+        return _Components(runs, k, factors, system.all_at_once)
 
     @property
     def laws(self) -> list[Law]:
@@ -84,15 +85,16 @@ class _Components:
         head = np.clip(exact.head, 1 / _LARGEST_FACTOR, _LARGEST_FACTOR)
         return Pair(head, np.where(head == exact.head, exact.rest, 0))
 
-    def groups(self, rows: Indices, factors: Pair | None) -> list[Group]:
+    def integrand(self, rows: Indices, factors: Pair | None) -> Integrand:
         groups = []
         for run, *limits in self.runs:
             taken = [[law.take(rows) for law in laws] for laws in limits]
-            for start in run[::_COMPONENTS_AT_ONCE]:
-                some = slice(start, min(start + _COMPONENTS_AT_ONCE, run.stop))
+            count = len(run) if self.all_at_once else _COMPONENTS_AT_ONCE
+            for start in run[::count]:
+                some = slice(start, min(start + count, run.stop))
                 own = None if factors is None else factors[some]
                 groups.append(Group(some, *([Placed(law, own) for law in laws] for laws in taken)))
-        return groups
+        return Integrand(groups, at_once.outcomes if self.all_at_once else in_turn.outcomes)
 
 
 def integrate(system: System, tolerance: float) -> tuple[Floats, Floats]:
@@ -123,25 +125,28 @@ def _integrate_block(
         for law in lower + upper
     )
     placed, factors = Placed(stress.take(rows)), components.factors_of(rows)
-    groups = components.groups(rows, factors)
+    integrand = components.integrand(rows, factors)
     if isinstance(stress.standard, Fixed):
-        values, errors = _at_fixed_stress(placed, groups, factors, rows.size)
+        values, errors = _at_fixed_stress(placed, integrand, factors, rows.size)
     else:
         if _suits_fast_rule(stress, components):
-            values, errors, hard = tanh_sinh.integrate(placed, groups, rows.size, tolerance / 2)
+            values, errors, hard = tanh_sinh.integrate(placed, integrand, rows.size, tolerance / 2)
         else:
             (values, errors), hard = np.empty((2, 2, n, rows.size)), np.arange(rows.size)
         for start in range(0, hard.size, _CAREFUL_ROWS_AT_ONCE):
             some = hard[start : start + _CAREFUL_ROWS_AT_ONCE]
-            own_stress, own_groups = placed, groups
+            own_stress, own_integrand = placed, integrand
             if some.size < rows.size:
                 own_stress = Placed(stress.take(rows[some]))
-                own_groups = components.groups(rows[some], components.factors_of(rows[some]))
+                own_integrand = components.integrand(rows[some], components.factors_of(rows[some]))
             values[..., some], errors[..., some] = adaptive.integrate(
-                own_stress, own_groups, some.size, tolerance, absolute_error
+                own_stress, own_integrand, some.size, tolerance, absolute_error
             )
-    errors += _lost_to_overflow(placed, groups, values[1] + errors[1])
-    rounding = _ROUNDINGS * EPSILON * np.arange(1, n + 1)[:, None] * values
+    errors += _lost_to_overflow(placed, integrand.groups, values[1] + errors[1])
+    if components.all_at_once:
+        rounding = _ROUNDINGS * EPSILON * (n - np.log(np.maximum(values, NEGLIGIBLE))) * values
+    else:
+        rounding = _ROUNDINGS * EPSILON * np.arange(1, n + 1)[:, None] * values
     errors += rounding + absolute_error + _ALL_NEGLIGIBLE
     return values, errors
 
@@ -154,16 +159,18 @@ def _suits_fast_rule(stress: Law, components: _Components) -> bool:
 
 
 def _at_fixed_stress(
-    stress: Placed, groups: list[Group], factors: Pair | None, size: int
+    stress: Placed, integrand: Integrand, factors: Pair | None, size: int
 ) -> tuple[Floats, Floats]:
     value = np.broadcast_to(stress.law.loc.head, size)
     if factors is not None:
         groups = [
-            _with_rounded_ties(group, factors.head[group.components], value) for group in groups
+            _with_rounded_ties(group, factors.head[group.components], value)
+            for group in integrand.groups
         ]
-    values, errors = np.zeros((2, 2, groups[-1].components.stop, size))
+        integrand = replace(integrand, groups=groups)
+    values, errors = np.zeros((2, 2, integrand.n, size))
     stresses = Stresses(np.arange(size), Pair.of(value), np.zeros((size, 1)))
-    for part in outcomes(groups, stresses, with_error=True):
+    for part in integrand.outcomes(stresses, with_error=True):
         values[:, part.components, part.lines] = part.chances[..., 0]
         errors[:, part.components, part.lines] = part.errors[..., 0]
     return values, errors

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from cascadelib.reliability.distributions.standard_form import FORMULA_ERROR
-from cascadelib.reliability.integration.integrand import Group, Placed, Stresses, outcomes
+from cascadelib.reliability.integration.integrand import Integrand, Placed, Stresses
 from cascadelib.reliability.numerics.arrays import EPSILON, FLOAT_RANGE, Floats, Indices, Mask, pick
 from cascadelib.reliability.numerics.double_double import Pair
 
@@ -59,23 +59,25 @@ def _level(level: int) -> _Level:
 
 
 def integrate(
-    stress: Placed, groups: list[Group], size: int, tolerance: float
+    stress: Placed, integrand: Integrand, size: int, tolerance: float
 ) -> tuple[Floats, Floats, Indices]:
     """Marginals and failures, their errors, and the rows in which these miss the tolerance."""
-    n = groups[-1].components.stop
+    n = integrand.n
     values, errors = np.empty((2, 2, n, size))
     done = np.zeros(size, dtype=bool)
     own_rows = np.arange(stress.standard.support.shape[1])
     tails = np.array([_LEFT_OUT, 0.25])
     quantiles = stress.standard.quantiles(tails, tails[::-1], own_rows)
-    rounding = np.broadcast_to(_rounding(quantiles, groups), size)
-    rows = np.flatnonzero((rounding < tolerance / _MARGIN) & ~_has_kink(stress, groups, quantiles))
+    rounding = np.broadcast_to(_rounding(quantiles, integrand), size)
+    rows = np.flatnonzero(
+        (rounding < tolerance / _MARGIN) & ~_has_kink(stress, integrand, quantiles)
+    )
     # The last axis has the plain sum, then a cosine and a sine sum for each level still to come.
     sums = np.zeros((2, n, rows.size, 1 + 2 * len(_HOPELESS)))
     for level, hopeless in enumerate(_HOPELESS):
         if not rows.size:
             break
-        _add_level(sums, stress, groups, rows, _level(level))
+        _add_level(sums, stress, integrand, rows, _level(level))
         value = sums[..., 0] / 2**level
         amplitude = np.hypot(sums[..., 1], sums[..., 2]) / 2**level
         floor = rounding[rows] * value + _MARGIN * _LEFT_OUT
@@ -89,43 +91,40 @@ def integrate(
 
 
 def _add_level(
-    sums: Floats, stress: Placed, groups: list[Group], rows: Indices, level: _Level
+    sums: Floats, stress: Placed, integrand: Integrand, rows: Indices, level: _Level
 ) -> None:
-    widest = max(group.count for group in groups)
-    batch = max(1, _VALUES_AT_ONCE // (len(level.weights) * (widest + _STRESS_ARRAYS)))
+    batch = max(1, _VALUES_AT_ONCE // (len(level.weights) * (integrand.widest + _STRESS_ARRAYS)))
     origin = stress.origin(stress.standard.origin)[0]
     for start in range(0, rows.size, batch):
         some = rows[start : start + batch]
         z = stress.standard.quantiles(level.lower, level.upper, some)
         anchors = Pair(pick(origin.head, some), pick(origin.rest, some))
         stresses = Stresses(some, anchors, z * pick(stress.law.scale, some)[:, None])
-        for part in outcomes(groups, stresses, with_error=False):
+        for part in integrand.outcomes(stresses, with_error=False):
             sums[:, part.components, start : start + batch] += part.chances @ level.weights
 
 
-def _has_kink(stress: Placed, groups: list[Group], quantiles: Floats) -> Mask:
+def _has_kink(stress: Placed, integrand: Integrand, quantiles: Floats) -> Mask:
     """Whether a strength has an edge among the nodes, where this rule converges too slowly."""
     found = np.zeros(1, dtype=bool)
     origin = stress.origin(stress.standard.origin)
-    for group in groups:
-        for limit in group.lower + group.upper:
-            for edge in limit.standard.edges:
-                z = limit.stress_at(edge).beyond(origin) / stress.law.scale
-                found = found | ((quantiles[:, 0] < z) & (z < quantiles[:, -1])).any(axis=0)
+    for limit in integrand.limits:
+        for edge in limit.standard.edges:
+            z = limit.stress_at(edge).beyond(origin) / stress.law.scale
+            found = found | ((quantiles[:, 0] < z) & (z < quantiles[:, -1])).any(axis=0)
     return found
 
 
-def _rounding(z: Floats, groups: list[Group]) -> Floats:
+def _rounding(z: Floats, integrand: Integrand) -> Floats:
     """The relative error from rounding, given the outermost nodes and the quartiles between."""
     # A stress that is narrow for its size, as lognorm(1e-9), is coarsely sampled by floats.
     coarseness = np.abs(z[:, 2]) / (z[:, 2] - z[:, 1])
-    for group in groups:
-        for limit in group.lower + group.upper:
-            if limit.standard.shapes:
-                median, spread = limit.standard.middle
-                coarseness = np.maximum(coarseness, np.abs(median) / spread)
+    for limit in integrand.limits:
+        if limit.standard.shapes:
+            median, spread = limit.standard.middle
+            coarseness = np.maximum(coarseness, np.abs(median) / spread)
     sizes = np.abs(z)
     in_range = (sizes[:, [0, -1]] > 1 / FLOAT_RANGE).all(axis=1) & (sizes < FLOAT_RANGE).all(axis=1)
-    n = groups[-1].components.stop
+    n = integrand.n
     in_floats = EPSILON * (_MARGIN * n + _TAIL_SENSITIVITY * coarseness)
     return np.where(in_range, _MARGIN * FORMULA_ERROR + in_floats, np.inf)
