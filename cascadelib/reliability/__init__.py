@@ -5,6 +5,10 @@ returns `results`. `simulation` is the independent witness. Both rest on `distri
 """
 
 from cascadelib.reliability.arguments import Between
+from cascadelib.reliability.distributions.from_formula.distribution import (
+    distribution,
+    from_expression,
+)
 from cascadelib.reliability.distributions.lifetimes import generalized_exponential, lindley
 from cascadelib.reliability.distributions.mixtures import mixture
 from cascadelib.reliability.results import AccuracyWarning, Reliability
@@ -20,6 +24,8 @@ __all__ = [
     "Between",
     "Reliability",
     "cascade",
+    "distribution",
+    "from_expression",
     "generalized_exponential",
     "lindley",
     "mixture",

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from cascadelib.errors import InputError
 from cascadelib.reliability.distributions import checks
-from cascadelib.reliability.distributions.mixtures import Mixture
+from cascadelib.reliability.distributions.mixtures import distribution_shape
 from cascadelib.reliability.numerics.arrays import HUGE, TINY, Floats, Shape
 
 MOST_COMPONENTS = 1000
@@ -151,11 +151,8 @@ def _shapes(value: Any, name: str, two_limits: bool = False) -> dict[str, Shape]
 def _shape(value: Any, name: str) -> Shape:
     if isinstance(value, Between):
         raise InputError(f"{name} cannot be a Between: only a strength has two limits.")
-    if isinstance(value, Mixture):
-        return value.shape
-    checks.refuse_near_misses(value, name)
-    if checks.is_frozen(value) or checks.is_new_style(value):
-        return checks.parameter_shape(value, name)
+    if (shape := distribution_shape(value, name)) is not None:
+        return shape
     fixed = checks.real_array(value, name, "a continuous scipy.stats distribution or a number")
     if np.isnan(fixed).any():
         raise InputError(f"{name} is nan{checks.first_index(np.isnan(fixed))}. Give a number.")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 
 from cascadelib.errors import InputError
 from cascadelib.reliability.arguments import (
@@ -16,6 +17,7 @@ from cascadelib.reliability.arguments import (
     check_system,
 )
 from cascadelib.reliability.distributions import checks
+from cascadelib.reliability.distributions.from_formula.distribution import Distribution
 from cascadelib.reliability.distributions.mixtures import Mixture
 from cascadelib.reliability.numerics.arrays import Floats, Mask, Shape
 from cascadelib.reliability.results import Reliability
@@ -198,7 +200,7 @@ def _draw(quantity: Any, size: Shape, rng: np.random.Generator) -> Floats:
             drawn = np.where((ticket >= 0) | (index == 0), _draw(part, size, rng), drawn)
             ticket = ticket - quantity.weights[index]
         return drawn
-    if checks.is_frozen(quantity):
+    if isinstance(quantity, Distribution | stats.rv_continuous) or checks.is_frozen(quantity):
         return quantity.rvs(size=size, random_state=rng)
     if checks.is_new_style(quantity):
         # sample() appends the parameters' own axes, so rows with equal parameters share draws.

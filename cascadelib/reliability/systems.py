@@ -2,17 +2,20 @@
 
 import math
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cascadelib.reliability.arguments import (
+    Between,
     System,
     check_cascade,
     check_multicomponent,
     check_system,
 )
+from cascadelib.reliability.distributions.laws import laws_of
 from cascadelib.reliability.integration import sweep
 from cascadelib.reliability.numerics.arrays import EPSILON, NEGLIGIBLE, Floats
 from cascadelib.reliability.results import AccuracyWarning, Reliability
@@ -37,9 +40,10 @@ def cascade(
     Parameters
     ----------
     strength : distribution, number, array, Between, or a list of these
-        Any continuous ``scipy.stats`` distribution, frozen or new-style, or a `mixture`. A number
-        is a fixed strength. A list has one entry for each component, whereas a NumPy array is a
-        sweep over fixed strengths. Each component draws its strength independently.
+        Any continuous ``scipy.stats`` distribution, frozen or new-style, a `distribution` or a
+        `mixture`. A number is a fixed strength. A list has one entry for each component, whereas
+        a NumPy array is a sweep over fixed strengths. Components draw their strengths
+        independently.
     stress : distribution, number or array
         The stress on the first component, before any factor.
     n : int, optional
@@ -65,6 +69,7 @@ def cascade(
     AccuracyWarning
         If the error of a marginal or a failure may exceed 1e-9 of its value. Values below 1e-30
         are held to an absolute error of 1e-39, though they are usually as good as the others.
+        A value whose error is as large as itself is returned as nan.
 
     See Also
     --------
@@ -202,21 +207,36 @@ def _one_component(system: System, tolerance: float) -> tuple[Floats, Floats]:
 
 
 def _report(values: Floats, errors: Floats, system: System) -> Reliability:
+    errors[np.isnan(values) | np.isnan(errors)] = np.inf
+    np.clip(values, 0, 1, out=values)
     inaccurate = np.zeros(values.shape[1], dtype=bool)
     for value, error in zip(values, errors, strict=True):
-        error[np.isnan(value) | np.isnan(error)] = np.inf
-        np.clip(value, 0, 1, out=value)
         inaccurate |= ~(error <= _TOLERANCE * np.maximum(value, _SMALLEST)).all(axis=-1)
-    if inaccurate.any():
-        message = _describe(inaccurate.reshape(system.shape), errors[:, inaccurate].max())
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+
     marginal, failure = values.reshape(2, *system.shape, values.shape[-1])
     error, failure_error = errors.reshape(2, *marginal.shape)
-    if system.all_at_once:
-        holds, error = (part[..., ::-1].cumsum(axis=-1)[..., ::-1] for part in (marginal, error))
-    else:
-        holds = marginal.cumsum(axis=-1)
-    return Reliability(marginal, np.minimum(holds, 1), failure, error, failure_error)
+    total = partial(_running_sum, backwards=system.all_at_once)
+    holds = np.minimum(total(marginal), 1)
+    if inaccurate.any():
+        message = _describe(inaccurate.reshape(system.shape), errors[:, inaccurate].max())
+        warnings.warn(" ".join([message, *_advice(system)]), AccuracyWarning, stacklevel=3)
+        for value, doubt in (holds, total(error)), (marginal, error), (failure, failure_error):
+            value[~(doubt < np.maximum(value, _TOLERANCE * _SMALLEST))] = np.nan
+    error = total(error) if system.all_at_once else error
+    return Reliability(marginal, holds, failure, error, failure_error)
+
+
+def _running_sum(terms: Floats, backwards: bool) -> Floats:
+    return terms[..., ::-1].cumsum(axis=-1)[..., ::-1] if backwards else terms.cumsum(axis=-1)
+
+
+def _advice(system: System) -> list[str]:
+    """What the user can do about the distributions of an inaccurate result."""
+    parts = {id(part): part for part in (*system.strengths, *system.stresses)}.values()
+    limits = [(p.lower, p.upper) if isinstance(p, Between) else (p,) for p in parts]
+    with np.errstate(all="ignore"):
+        laws = [law for some in limits for limit in some for law in laws_of(limit, system.shape)]
+    return sorted({law.standard.advice for law in laws} - {""})
 
 
 def _describe(inaccurate: np.ndarray, worst: float) -> str:
@@ -230,5 +250,5 @@ def _describe(inaccurate: np.ndarray, worst: float) -> str:
         where = f" in {len(rows)} of {inaccurate.size} rows ({', '.join(names)}{more})"
     return (
         f"A relative error of 1e-9 is out of reach{where}: the absolute error may be {worst:.1e}. "
-        "The result's .error gives it for each entry."
+        "The result's .error gives it for each entry, and a value with no right digit is nan."
     )

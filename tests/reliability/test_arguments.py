@@ -87,7 +87,7 @@ def test_standby_lists_of_unequal_length():
         ([], None, "^components must be a list"),
         (X, None, "^components must be a list"),
         ([X, 3], None, r"^components\[1\] must be a continuous"),
-        ([X, stats.norm], None, r"^components\[1\] is an unfrozen"),
+        ([X, stats.gamma], None, r"^components\[1\] is an unfrozen"),
         ([X, X], [1], "^weights must be a list of 2"),
         ([X, X], [0.5, 0.6], "^weights must be non-negative and sum to 1"),
         ([X, X], [[0.5, -1], [0.5, 2]], r"^weights .* at index \[1\]"),

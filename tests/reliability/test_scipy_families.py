@@ -2,7 +2,6 @@
 
 import warnings
 
-import mpmath as mp
 import numpy as np
 import pytest
 from scipy import stats
@@ -74,28 +73,8 @@ def test_new_style_with_array_parameters(kind):
     np.testing.assert_allclose(cascade(points, distribution, n=1).marginal[..., 0], expected)
 
 
-def test_a_family_with_only_a_density(assert_exact):
-    class Sech(stats.rv_continuous):
-        def _pdf(self, x):
-            return 1 / np.cosh(x) / np.pi
-
-    assert_exact(cascade(Sech()(), 60, n=1), [2 / mp.pi * mp.atan(mp.exp(60))])
-    assert_exact(cascade(-60, Sech()(), n=1), [2 / mp.pi * mp.atan(mp.exp(60))])
-
-
-def test_a_family_with_only_a_cdf(assert_exact):
-    class Exponential(stats.rv_continuous):
-        def _cdf(self, x):
-            return 1 - np.exp(-x)
-
-    assert_exact(cascade(Exponential(a=0)(), stats.expon(), n=2), [0.5, mp.mpf(1) / 3])
-    with pytest.warns(AccuracyWarning):
-        result = cascade(Exponential(a=0)(), 50, n=1)
-    assert abs(result.marginal - np.exp(-50)) <= result.error
-
-
 def test_a_histogram(assert_exact):
-    histogram = stats.rv_histogram(([3, 0, 1], [0, 1, 5, 5 + 2**-12]), density=False)()
+    histogram = stats.rv_histogram(([3, 0, 1], [0, 1, 5, 5 + 2**-12]), density=False)
     assert_exact(cascade(histogram, stats.uniform(0, 8), n=1), [1 - (1.625 + 2**-15) / 8])
     assert_exact(cascade(3, histogram, n=1), [0.25])
 

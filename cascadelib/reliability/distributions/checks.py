@@ -16,6 +16,11 @@ def is_frozen(value: Any) -> bool:
     return isinstance(getattr(value, "dist", None), stats.rv_continuous)
 
 
+def is_shapeless(value: Any) -> bool:
+    """Whether this is a family that needs no parameters, and so serves as it is, as a histogram."""
+    return isinstance(value, stats.rv_continuous) and not value.shapes
+
+
 def real_array(value: Any, name: str, expected: str = "a number or an array of numbers") -> Floats:
     """The value as floats. Text, booleans and complex numbers are refused."""
     try:
@@ -60,10 +65,10 @@ def refuse_near_misses(value: Any, name: str) -> None:
     family = getattr(value, "dist", value)
     if isinstance(family, stats.rv_discrete) or (is_new_style(value) and is_discrete(value)):
         raise InputError(f"{name} is a discrete distribution. Give a continuous one.")
-    if isinstance(value, stats.rv_continuous):
+    if isinstance(value, stats.rv_continuous) and value.shapes:
         raise InputError(
             f"{name} is an unfrozen distribution. Call it with its parameters, "
-            f"as in {value.name}({value.shapes or ''})."
+            f"as in {value.name}({value.shapes})."
         )
     if isinstance(value, type):
         raise InputError(f"{name} is the class {value.__name__}. Call it with its parameters.")

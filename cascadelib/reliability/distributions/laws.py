@@ -9,6 +9,7 @@ from scipy import stats
 
 from cascadelib.reliability.distributions import checks, scipy_private
 from cascadelib.reliability.distributions.closed_forms import Fixed
+from cascadelib.reliability.distributions.from_formula.distribution import Distribution
 from cascadelib.reliability.distributions.mixtures import Mixture
 from cascadelib.reliability.distributions.standard_form import Standard
 from cascadelib.reliability.distributions.trust import standard_form
@@ -51,6 +52,13 @@ def _laws(quantity: Any, shape: Shape) -> Iterator[Law]:
         for part, weight in zip(quantity.components, quantity.weights, strict=True):
             for law in _laws(part, shape):
                 yield replace(law, weight=law.weight * flat(weight))
+    elif isinstance(quantity, Distribution):
+        form = quantity.form
+        if quantity.shape != shape:
+            form = form.take(flatten(quantity.rows, shape))
+        yield plain_law(form)
+    elif checks.is_shapeless(quantity):
+        yield from _laws(quantity(), shape)
     elif (unmoved := scipy_private.before_moving(quantity)) is not None:
         (law,) = _laws(unmoved, shape)
         yield law.moved(flat(quantity.loc), flat(quantity.scale))

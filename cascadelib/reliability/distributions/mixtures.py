@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from cascadelib.errors import InputError
 from cascadelib.reliability.distributions import checks
+from cascadelib.reliability.distributions.from_formula.distribution import Distribution
 from cascadelib.reliability.numerics.arrays import Floats, Shape
 
 # Weights typed to nine digits, such as 0.333333333, still count as summing to 1.
@@ -51,13 +52,23 @@ class Mixture:
         return reduce(np.add, map(np.multiply, self.weights, values))
 
 
+def distribution_shape(value: Any, name: str) -> Shape | None:
+    """The shape of the parameters of a distribution of any kind, or None for anything else."""
+    checks.refuse_near_misses(value, name)
+    if isinstance(value, Mixture | Distribution):
+        return value.shape
+    if checks.is_frozen(value) or checks.is_new_style(value) or checks.is_shapeless(value):
+        return checks.parameter_shape(value, name)
+    return None
+
+
 def mixture(components: Sequence[Any], weights: Sequence[ArrayLike] | None = None) -> Mixture:
     """A mixture of continuous distributions, to use as a strength, a stress or a limit.
 
     Parameters
     ----------
     components : list of distributions
-        Frozen or new-style SciPy distributions, or other mixtures. Parameters may be arrays.
+        SciPy distributions, results of `distribution`, or other mixtures. Parameters may be arrays.
     weights : list of numbers or arrays, optional
         The probability of each component. They must sum to 1, and are equal by default.
 
@@ -78,13 +89,9 @@ def mixture(components: Sequence[Any], weights: Sequence[ArrayLike] | None = Non
     shapes = {}
     for index, part in enumerate(components):
         name = f"components[{index}]"
-        checks.refuse_near_misses(part, name)
-        if isinstance(part, Mixture):
-            shapes[name] = part.shape
-        elif checks.is_frozen(part) or checks.is_new_style(part):
-            shapes[name] = checks.parameter_shape(part, name)
-        else:
+        if (own_shape := distribution_shape(part, name)) is None:
             raise InputError(f"{name} must be a continuous distribution, not {part!r:.60}.")
+        shapes[name] = own_shape
 
     count = len(components)
     if weights is None:

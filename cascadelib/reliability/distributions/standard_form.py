@@ -7,8 +7,9 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 from scipy import stats
 
+from cascadelib.reliability.distributions import search
 from cascadelib.reliability.distributions.scipy_private import formula
-from cascadelib.reliability.numerics.arrays import EPSILON, Floats, Indices, pick
+from cascadelib.reliability.numerics.arrays import EPSILON, Floats, Indices, Mask, pick
 
 # The relative error allowed for in SciPy's special functions.
 FORMULA_ERROR = 1e-13
@@ -18,13 +19,19 @@ _PLAUSIBLE = 1e200
 _EDGE_REACH = 4 * EPSILON
 # A density that is infinite at an end holds more there than its height times the width.
 _EDGE_MARGIN = 8
+#: The most probability beyond either end of a `bulk`, if the tails can show so little.
+LEFT_OUT = 1e-22
+# The least and the most tail at each point of the bulk. The last two are upper tails.
+_BULK = np.array(
+    [[LEFT_OUT / 1e6, 0.2, 0.42, 0.2, LEFT_OUT / 1e6], [LEFT_OUT, 0.3, 0.58, 0.3, LEFT_OUT]]
+)
 
 
 class Points(Protocol):
     """Points in a distribution's standard units. The last two axes are `rows` and nodes."""
 
-    rows: Indices
-
+    @property
+    def rows(self) -> Indices: ...
     @property
     def z(self) -> Floats: ...
     @property
@@ -32,6 +39,24 @@ class Points(Protocol):
     @property
     def below_high(self) -> Floats: ...
     def rounding(self, origin: str) -> Floats: ...
+
+
+class _GivenPoints(NamedTuple):
+    rows: Indices
+    z: Floats
+    low: Floats
+    high: Floats
+
+    @property
+    def above_low(self) -> Floats:
+        return self.z - self.low
+
+    @property
+    def below_high(self) -> Floats:
+        return self.high - self.z
+
+    def rounding(self, origin: str) -> Floats:
+        return np.zeros(1)
 
 
 class Tails(NamedTuple):
@@ -52,14 +77,37 @@ class Standard:
     #: Absolute errors that any probability may have if it comes from the cdf, or from the density.
     cdf_error: float = 0.0
     pdf_error: float = 0.0
+    #: The `bulk`, if an earlier search has found it.
+    known_bulk: Floats | None = None
 
     #: The point from which `quantiles` are measured.
     origin = "zero"
+    #: Whether `density` can be called. Without it, a stress is weighed by its tails.
+    has_density = True
+    #: Whether some probability may lie in a narrow mode, far from the median.
+    may_hide_modes = False
+    #: What a user can do if results are inaccurate.
+    advice = ""
 
     def take(self, rows: Indices) -> Self:
         if all(len(shape) == 1 for shape in self.shapes):
             return self
-        return replace(self, shapes=tuple(pick(shape, rows) for shape in self.shapes))
+        shapes = tuple(pick(shape, rows) for shape in self.shapes)
+        bulk = None if self.known_bulk is None else self.known_bulk[:, rows]
+        return replace(self, shapes=shapes, known_bulk=bulk)
+
+    def points(self, z: Floats, rows: Indices) -> Points:
+        """Exact points, with a line for each of the rows."""
+        return _GivenPoints(rows, z, *self._columns(self.support, rows))
+
+    def is_inside(self, at: Points) -> Mask:
+        """Whether points lie strictly between the ends of the support."""
+        return (at.above_low > 0) & (at.below_high > 0) & np.isfinite(at.z)
+
+    @property
+    def formula_error(self) -> float:
+        """The relative error allowed for in the density and in the smaller tail."""
+        return FORMULA_ERROR
 
     @cached_property
     def support(self) -> Floats:
@@ -82,9 +130,7 @@ class Standard:
         """Roughly the median and its distance from a quartile. Accuracy does not rest on them."""
         low, high = self.support
         try:
-            first, median, third = (
-                self._rough_quantile(np.full_like(low, p)) for p in (0.25, 0.5, 0.75)
-            )
+            first, median, third = self._quartiles()
         except (ArithmeticError, RuntimeError, ValueError):
             first = median = third = np.full_like(low, np.nan)
         step = np.minimum((high - low) / 2, 1)
@@ -93,6 +139,22 @@ class Standard:
         spread = np.fmin(median - first, third - median)
         spread = np.where(found & (spread > 1 / _PLAUSIBLE) & (spread < _PLAUSIBLE), spread, step)
         return np.where(np.abs(median) < 1 / _PLAUSIBLE, 0, median), spread
+
+    @cached_property
+    def bulk(self) -> Floats:
+        """Along the first axis: a point far in each tail, and roughly the quartiles between."""
+        if self.known_bulk is not None:
+            return self.known_bulk
+        size = self.support.shape[1]
+        point, rows = np.divmod(np.arange(_BULK.shape[1] * size), size)
+        found = search.quantiles(
+            lambda z, rows: self.guess(self.points(z, rows)),
+            self.support,
+            rows,
+            point > 2,
+            *_BULK[:, point],
+        )
+        return found.reshape(-1, size)
 
     def density(self, at: Points) -> Floats:
         """The density. Points outside the support count as just inside it."""
@@ -111,7 +173,11 @@ class Standard:
         below, above = self.chances(at)
         small = np.minimum(below, above)
         moved = np.where(small > 0, self.density(at) * self.rounding(at), 0)
-        return Tails(below, above, moved + FORMULA_ERROR * small + self._edge_error(at))
+        return Tails(below, above, moved + self.formula_error * small + self._edge_error(at))
+
+    def guess(self, at: Points) -> Tails:
+        """`tails` without any slow effort to keep their digits."""
+        return self.tails(at)
 
     def rounding(self, at: Points) -> Floats:
         """The rounding error in the argument of the formulas."""
@@ -140,8 +206,9 @@ class Standard:
         # Far out, formulas give inf * 0. Anything more that is lost here shows in the total.
         return np.where(np.isfinite(values) & (values > 0), values, 0.0)
 
-    def _rough_quantile(self, p: Floats) -> Floats:
-        return self._call("ppf", p, list(self.shapes))
+    def _quartiles(self) -> Floats:
+        ones = np.ones(self.support.shape[1])
+        return np.array([self._call("ppf", p * ones, list(self.shapes)) for p in (0.25, 0.5, 0.75)])
 
     def _call(self, method: str, z: Floats, shapes: list[Floats]) -> Floats:
         return formula(self.family, method)(z, *shapes)

@@ -5,23 +5,21 @@ digits left in the tails, while their density keeps all of them. A table cuts th
 intervals on which the density is smooth, and sums their probabilities inwards from both ends.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from cascadelib.reliability.distributions.search import Density
 from cascadelib.reliability.numerics import clenshaw_curtis
 from cascadelib.reliability.numerics.arrays import EPSILON, FLOAT_RANGE, Floats, Indices, Mask
 from cascadelib.reliability.numerics.remainders import (
     power_law_mass,
     rounding_noise,
     surely_at_least,
-    unexplained,
 )
 
-Density = Callable[[Floats, Indices], Floats]
-
-# A product of a thousand tails still meets the promised 1e-9, far below the promised 1e-30.
-_TOLERANCE, _SMALLEST_TAIL = 1e-13, 1e-60
+# Far enough below the promised 1e-30 to be worth no work.
+_SMALLEST_TAIL = 1e-60
 # Cutting further cannot help once the error is within this many times the rounding noise.
 _NOISE_MARGIN = 4
 # A tail that starts inside an interval keeps its digits only if it is not dwarfed by the interval.
@@ -29,7 +27,7 @@ _MOST_STEEPNESS = 1e6
 # A row stops at this many intervals, and some more for each mark, and reports the error left.
 _MOST_INTERVALS, _INTERVALS_PER_MARK = 3000, 4
 _INTERVALS_AT_ONCE = 512
-# Towards zero or an end, one cut covers this many factors of four: about all the digits of a float.
+# Towards zero or infinity, one cut covers this many factors of four: about all of a float's digits.
 _RUNGS = 24
 # Beyond 1e154 the square in many a density overflows, and one more cut must stay below that.
 _FARTHEST = 1e135
@@ -41,49 +39,62 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 
-class TailTable:
-    """Both tails of a distribution, for each row of its parameters.
+class _Stretch(NamedTuple):
+    density: Density
+    marks: Floats
+    lost_origin: Floats
+    tolerance: float
 
-    `marks` has a line for each row: the ends of the support and some points between, in order.
+
+class TailTable:
+    """The probability on either side of a point, within one stretch of the support, by row.
+
+    `marks` has a line for each row: the ends of the stretch and some points between, in order.
+    `lost_origin` is the size of a number that the density adds to its argument, and so rounds.
     """
 
-    def __init__(self, density: Density, marks: Floats) -> None:
-        self._density = density
-        rows, starts, stops, mass, error = _partition(density, marks)
+    def __init__(
+        self, density: Density, marks: Floats, lost_origin: Floats, tolerance: float
+    ) -> None:
+        self._density, self._lost_origin = density, lost_origin
+        stretch = _Stretch(density, marks, lost_origin, tolerance)
+        rows, starts, stops, mass, error = _partition(stretch)
         self._counts = np.bincount(rows)
         self._knots = _by_row(rows, starts, np.inf)
         self._knots[np.arange(len(marks)), self._counts] = stops[np.cumsum(self._counts) - 1]
         self._masses = _sums_from_each_end(_by_row(rows, mass))
         self._own_errors = _by_row(rows, error)
         self._errors = _sums_from_each_end(self._own_errors)
-        self._totals = self._masses[1, :, 0]
+        #: The whole probability of each row, and its error.
+        self.totals = np.array([self._masses[1, :, 0], self._errors[1, :, 0]])
 
-    def tails(
-        self, z: Floats, above_low: Floats, below_high: Floats, rows: Indices
-    ) -> tuple[Floats, Floats, Floats, Floats]:
-        """For flat arrays of points: the cdf, the sf, their error, and the error per unit of z."""
+    def tail(
+        self, z: Floats, rows: Indices, outside: Floats
+    ) -> tuple[Mask, Floats, Floats, Floats]:
+        """For flat arrays: whether the smaller tail is the upper, it, its error, and the density.
+
+        `outside` is the probability beyond the stretch, by (side, value or error, row).
+        """
         index = self._locate(z, rows)
-        total = self._totals[rows]
-        upper = self._masses[0, rows, index] > self._masses[1, rows, index + 1]
+        below = outside[0, 0, rows] + self._masses[0, rows, index]
+        upper = below > outside[1, 0, rows] + self._masses[1, rows, index + 1]
         side = upper.astype(np.intp)
         knot = self._knots[rows, index + side]
-        # Next to an end of the support, the distance from it is known better than z is.
-        at_end = np.where(upper, index == self._counts[rows] - 1, index == 0)
-        width = np.where(at_end, np.where(upper, -below_high, above_low), z - knot)
+        width = z - knot
         endless = ~np.isfinite(width)
         width[endless], knot[endless] = 0, z[endless]
 
         values = self._density(knot[:, None] + width[:, None] * _NODES, rows)
         part = np.abs(width) * (values @ _WEIGHTS)
-        small = np.minimum((self._masses[side, rows, index + side] + part) / total, 1)
+        small = outside[side, 0, rows] + self._masses[side, rows, index + side] + part
 
         own_mass = np.abs(self._masses[side, rows, index + 1] - self._masses[side, rows, index])
         share = np.where(endless, 1, np.fmin(part / own_mass, 1))
-        error = self._errors[side, rows, index + side] + share * self._own_errors[rows, index]
-        error += endless * own_mass + small * np.abs(total - 1) + unexplained(total)
-        error += 4 * EPSILON * np.abs(z) * np.abs(values[:, -1] - values[:, 0])
-        slope = np.where(at_end, 0, values[:, -1])
-        return np.where(upper, 1 - small, small), np.where(upper, small, 1 - small), error, slope
+        error = outside[side, 1, rows] + self._errors[side, rows, index + side]
+        error += share * self._own_errors[rows, index] + endless * own_mass
+        size = np.abs(z) + self._lost_origin[rows]
+        error += 4 * EPSILON * size * np.abs(values[:, -1] - values[:, 0])
+        return upper, small, error, values[:, -1]
 
     def _locate(self, z: Floats, rows: Indices) -> Indices:
         """The interval that holds each point, by bisection in its own row's knots."""
@@ -96,21 +107,21 @@ class TailTable:
         return first
 
 
-def _partition(density: Density, marks: Floats) -> tuple[Indices, Floats, Floats, Floats, Floats]:
+def _partition(stretch: _Stretch) -> tuple[Indices, Floats, Floats, Floats, Floats]:
     """Rows, starts, stops, probabilities and errors of intervals that are small enough."""
+    marks = stretch.marks
     rows, column = np.nonzero(marks[:, 1:] > marks[:, :-1])
     starts, stops = marks[rows, column], marks[rows, column + 1]
     measures, fresh = np.empty((3, rows.size)), np.arange(rows.size)
     while True:
         for batch in np.array_split(fresh, -(-fresh.size // _INTERVALS_AT_ONCE)):
-            measures[:, batch] = _measure(density, rows[batch], starts[batch], stops[batch])
+            measures[:, batch] = _measure(stretch, rows[batch], starts[batch], stops[batch])
         mass, error, noise = measures
-        rough = _is_rough(rows, starts, stops, measures, marks)
+        rough = _is_rough(stretch, rows, starts, stops, measures)
         if not rough.any():
             return rows, starts, stops, mass, error + noise
 
-        low, high = marks[rows[rough], 0], marks[rows[rough], -1]
-        cuts = _cuts(starts[rough], stops[rough], low, high)
+        cuts = _cuts(starts[rough], stops[rough])
         is_piece = cuts[:, 1:] > cuts[:, :-1]
         pieces = np.ones_like(rows)
         pieces[rough] = is_piece.sum(axis=1)
@@ -126,14 +137,17 @@ def _partition(density: Density, marks: Floats) -> tuple[Indices, Floats, Floats
 
 
 def _is_rough(
-    rows: Indices, starts: Floats, stops: Floats, measures: Floats, marks: Floats
+    stretch: _Stretch, rows: Indices, starts: Floats, stops: Floats, measures: Floats
 ) -> Mask:
     """Whether an interval needs another cut, and can have one."""
+    marks = stretch.marks
     mass, error, noise = measures
     from_below, from_above = _sums_from_each_end(_by_row(rows, surely_at_least(mass, error)))
     place = _places(rows)
     tail = np.minimum(from_below[rows, place + 1], from_above[rows, place])
-    inaccurate = error > np.maximum(_TOLERANCE * tail, _NOISE_MARGIN * noise) + _SMALLEST_TAIL
+    inaccurate = (
+        error > np.maximum(stretch.tolerance * tail, _NOISE_MARGIN * noise) + _SMALLEST_TAIL
+    )
 
     beyond = np.minimum(from_below[rows, place], from_above[rows, place + 1])
     at_an_end = (starts == marks[rows, 0]) | (stops == marks[rows, -1])
@@ -141,39 +155,42 @@ def _is_rough(
     steep = (mass > _MOST_STEEPNESS * beyond + _SMALLEST_TAIL) & ~at_a_finite_end
 
     has_budget = np.bincount(rows)[rows] < _MOST_INTERVALS + _INTERVALS_PER_MARK * marks.shape[1]
-    return (inaccurate | steep) & has_budget & ~_is_last(starts, stops)
+    return (inaccurate | steep) & has_budget & ~_is_last(starts, stops, stretch.lost_origin[rows])
 
 
-def _is_last(starts: Floats, stops: Floats) -> Mask:
+def _is_last(starts: Floats, stops: Floats, lost_origin: Floats) -> Mask:
     """Whether floats leave no room to cut an interval further."""
     nearer = np.minimum(np.abs(starts), np.abs(stops))
-    too_narrow = stops - starts <= np.maximum(_NARROWEST * nearer, 1 / FLOAT_RANGE)
+    too_narrow = stops - starts <= np.maximum(_NARROWEST * (nearer + lost_origin), 1 / FLOAT_RANGE)
     return too_narrow | (np.isinf(stops - starts) & (nearer > _FARTHEST))
 
 
-def _measure(density: Density, rows: Indices, starts: Floats, stops: Floats) -> Floats:
+def _measure(stretch: _Stretch, rows: Indices, starts: Floats, stops: Floats) -> Floats:
     """The probability of each interval, its error, and the part of that due to rounding."""
-    touches_zero = (starts == 0) | (stops == 0)
-    remainder = np.isinf(stops - starts) | (_is_last(starts, stops) & touches_zero)
+    touches_zero = ((starts == 0) | (stops == 0)) & (stretch.lost_origin[rows] == 0)
+    remainder = np.isinf(stops - starts) | (
+        _is_last(starts, stops, stretch.lost_origin[rows]) & touches_zero
+    )
     plain = ~remainder
     measures = np.zeros((3, rows.size))
-    measures[:, plain] = _by_rule(density, rows[plain], starts[plain], stops[plain])
+    measures[:, plain] = _by_rule(stretch, rows[plain], starts[plain], stops[plain])
     measures[:2, remainder] = _by_power_law(
-        density, rows[remainder], starts[remainder], stops[remainder]
+        stretch.density, rows[remainder], starts[remainder], stops[remainder]
     )
     return measures
 
 
-def _by_rule(density: Density, rows: Indices, starts: Floats, stops: Floats) -> tuple[Floats, ...]:
+def _by_rule(stretch: _Stretch, rows: Indices, starts: Floats, stops: Floats) -> tuple[Floats, ...]:
     width, nodes = stops - starts, clenshaw_curtis.NODES
     z = starts[:, None] * nodes[::-1] + stops[:, None] * nodes
     # One step inside, so that a jump at a knot belongs to neither interval.
     inset = width * clenshaw_curtis.JUST_INSIDE
     z[:, 0] = np.nextafter(starts + inset, np.inf)
     z[:, -1] = np.nextafter(stops - inset, -np.inf)
-    values = density(z, rows)
+    values = stretch.density(z, rows)
     mass, error = clenshaw_curtis.integrate(values * width[:, None])
-    return mass, error, rounding_noise(2 * EPSILON * np.abs(z), values)
+    sizes = np.abs(z) + stretch.lost_origin[rows, None]
+    return mass, error, rounding_noise(2 * EPSILON * sizes, values)
 
 
 def _by_power_law(
@@ -186,16 +203,16 @@ def _by_power_law(
     return power_law_mass(np.abs(z), density(z, rows))
 
 
-def _cuts(starts: Floats, stops: Floats, low: Floats, high: Floats) -> Floats:
-    """Points that divide each interval: rungs towards zero or an end, else quarters."""
+def _cuts(starts: Floats, stops: Floats) -> Floats:
+    """Points that divide each interval: rungs towards zero or infinity, else quarters."""
     a, b = starts[:, None], stops[:, None]
     shrink = 0.25 ** np.arange(1, _RUNGS + 1)
     inner = np.select(
         [
             np.isinf(b),
             np.isinf(a),
-            (a == 0) | (a == low[:, None]),
-            (b == 0) | (b == high[:, None]),
+            a == 0,
+            b == 0,
         ],
         [a / shrink, b / shrink, a + (b - a) * shrink, b - (b - a) * shrink],
         a + (b - a) * np.minimum(np.arange(1, _RUNGS + 1), 3) / 4,

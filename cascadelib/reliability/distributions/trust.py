@@ -7,7 +7,13 @@ from scipy import stats
 from cascadelib.reliability.distributions import closed_forms, scipy_private
 from cascadelib.reliability.distributions.lifetimes import generalized_exponential, lindley
 from cascadelib.reliability.distributions.standard_form import Standard
-from cascadelib.reliability.distributions.unvetted import Tabulated, Unvetted
+from cascadelib.reliability.distributions.unvetted import (
+    CDF_ERROR,
+    DensityOnly,
+    Tabulated,
+    TailOnly,
+    Unvetted,
+)
 from cascadelib.reliability.numerics.arrays import Floats
 
 
@@ -53,6 +59,7 @@ def standard_form(family: Any, shapes: tuple[Floats, ...]) -> Standard:
         error = _ABSOLUTE_ERRORS[kind]
         return Unvetted(family, shapes, cdf_error=error, pdf_error=error)
     if not scipy_private.defines(family, "pdf"):
-        # A family that defines no density gets one from SciPy by differences of its cdf.
-        return Unvetted(family, shapes, cdf_error=1e-14, pdf_error=1e-10)
+        return TailOnly(family, shapes, pdf_error=2 * CDF_ERROR)
+    if not scipy_private.defines(family, "ppf") and not kind.__module__.startswith("scipy."):
+        return DensityOnly(family, shapes)
     return Tabulated(family, shapes)

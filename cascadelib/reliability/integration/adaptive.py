@@ -3,21 +3,14 @@
 The range is cut into panels, and a panel is cut again until every result is resolved on it.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from cascadelib.reliability.distributions.standard_form import FORMULA_ERROR
-from cascadelib.reliability.integration.integrand import Integrand, Placed, Position, Stresses
-from cascadelib.reliability.integration.panels import POWER_LAW_NODES, Panels, first_panels
+from cascadelib.reliability.integration.integrand import Integrand, Placed
+from cascadelib.reliability.integration.loads import Load, weigh
+from cascadelib.reliability.integration.panels import Panels, first_panels
 from cascadelib.reliability.numerics import clenshaw_curtis
 from cascadelib.reliability.numerics.arrays import NEGLIGIBLE, Floats, Indices
-from cascadelib.reliability.numerics.remainders import (
-    power_law_mass,
-    rounding_noise,
-    surely_at_least,
-    unexplained,
-)
+from cascadelib.reliability.numerics.remainders import surely_at_least, unexplained
 
 # As many values as the processor's cache holds, but enough panels to outweigh Python's overhead.
 _VALUES_AT_ONCE, _FEWEST_PANELS_AT_ONCE = 2**16, 128
@@ -64,7 +57,8 @@ def integrate(
 
     total = values[0, 0]
     values = values[:, 1:] / total
-    return values, errors[:, 1:] + values * (np.abs(total - 1) + FORMULA_ERROR) + unexplained(total)
+    relative_error = np.abs(total - 1) + stress.standard.formula_error
+    return values, errors[:, 1:] + values * relative_error + unexplained(total)
 
 
 def _add_by_row(totals: Floats, rows: Indices, terms: Floats) -> None:
@@ -72,25 +66,13 @@ def _add_by_row(totals: Floats, rows: Indices, terms: Floats) -> None:
     totals[..., rows[starts]] += np.add.reduceat(terms, starts, axis=-1)
 
 
-class _Load(NamedTuple):
-    """The stress's probability on each panel. A remainder has a `mass` in place of `weights`."""
-
-    weights: Floats  # the density at the nodes, per unit of the rule's own variable
-    mass: Floats
-    mass_error: Floats
-    relative_noise: Floats
-
-    def take(self, panels: Indices) -> "_Load":
-        return _Load(*(field[panels] for field in self))
-
-
 def _measure(stress: Placed, integrand: Integrand, panels: Panels) -> Floats:
     """Each panel's share of every result, its error of integration and its error of rounding."""
     stresses, rates = panels.nodes()
-    load, own_share = _weigh(stress, panels, stresses, rates)
+    load, own_share = weigh(stress, panels, stresses, rates)
     measures = np.zeros((3, 2, integrand.n + 1, len(panels)))
     measures[:, 0, 0] = own_share
-    loaded = np.flatnonzero(own_share[0] + load.mass_error > 0)
+    loaded = np.flatnonzero(own_share.any(axis=0))
     if not loaded.size:
         return measures
     is_remainder = panels.is_remainder
@@ -101,35 +83,18 @@ def _measure(stress: Placed, integrand: Integrand, panels: Panels) -> Floats:
             shares[..., last] = _shares_of_remainders(
                 part.chances[:, :, last], part.errors[:, :, last], load.take(lines[last])
             )
+        if load.unplaced.any():
+            shares[1:] += load.unplaced[lines].T[:, None, None] * part.chances.max(axis=-1)
         measures[:, :, part.components.start + 1 : part.components.stop + 1, lines] = shares
     return measures
 
 
-def _weigh(
-    stress: Placed, panels: Panels, stresses: Stresses, rates: Floats
-) -> tuple[_Load, Floats]:
-    """The load on each panel, and its whole probability with both errors."""
-    at = Position(stress, stresses)
-    standard_density = stress.standard.density(at)[0]
-    density = standard_density / panels.unit[:, None]
-    weights = density * rates
-
-    remainder = panels.is_remainder
-    mass, mass_error = np.zeros((2, len(panels)))
-    mass[remainder], mass_error[remainder] = power_law_mass(
-        np.abs(stresses.offsets[remainder][:, POWER_LAW_NODES]),
-        density[remainder][:, POWER_LAW_NODES],
-    )
-    total, total_error = clenshaw_curtis.integrate(weights)
-    total_noise = rounding_noise(stress.standard.rounding(at)[0], standard_density)
-    relative_noise = np.where(total > 0, total_noise / total, 0)
-    own_share = np.array([total + mass, total_error + mass_error, relative_noise * total])
-    return _Load(weights, mass, mass_error, relative_noise), own_share
-
-
-def _shares_by_rule(chances: Floats, errors: Floats, load: _Load) -> Floats:
+def _shares_by_rule(chances: Floats, errors: Floats, load: Load) -> Floats:
     value, error = clenshaw_curtis.integrate(chances * load.weights)
-    noise = np.vecdot(errors, load.weights * clenshaw_curtis.WEIGHTS) + load.relative_noise * value
+    noise = (
+        np.vecdot(errors, np.abs(load.weights) * clenshaw_curtis.WEIGHTS)
+        + load.relative_noise * value
+    )
     # Where the density falls steeply as a chance rises, a peak can hide between two nodes.
     padded = np.pad(load.weights, [(0, 0), (1, 1)], mode="edge")
     neighbours = np.maximum(padded[:, 2:], padded[:, :-2]) * clenshaw_curtis.WEIGHTS
@@ -138,7 +103,7 @@ def _shares_by_rule(chances: Floats, errors: Floats, load: _Load) -> Floats:
     return np.array([value, error, noise])
 
 
-def _shares_of_remainders(chances: Floats, errors: Floats, load: _Load) -> Floats:
+def _shares_of_remainders(chances: Floats, errors: Floats, load: Load) -> Floats:
     """A remainder counts with the chances at its start. How far they change is its error."""
     at_start, most_mass = chances[..., 0], load.mass + load.mass_error
     change = np.ptp(chances, axis=-1)

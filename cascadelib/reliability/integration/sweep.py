@@ -154,7 +154,9 @@ def _integrate_block(
 def _suits_fast_rule(stress: Law, components: _Components) -> bool:
     # A rare, narrow mode can fall between its nodes and go unnoticed beside a common one.
     mixed = any(len(lower) > 1 or len(upper) > 1 for _, lower, upper in components.runs)
-    unvetted = any(isinstance(law.standard, Unvetted) for law in components.laws)
+    unvetted = any(
+        isinstance(law.standard, Unvetted) or law.standard.may_hide_modes for law in components.laws
+    )
     return stress.standard.has_quantiles and not mixed and not unvetted
 
 

@@ -24,7 +24,7 @@ def pick(values: Floats, rows: Any) -> Floats:
     return values if len(values) == 1 else values[rows]
 
 
-def flatten(values: Any, shape: Shape) -> Floats:
+def flatten(values: Any, shape: Shape) -> NDArray[Any]:
     """A value for each row of the sweep, or just one if the array has no more."""
     array = np.asarray(values)
     return array.ravel() if array.size == 1 else np.broadcast_to(array, shape).ravel()

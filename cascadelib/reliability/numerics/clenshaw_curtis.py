@@ -5,7 +5,7 @@ node and the end of an interval, as it can from a Gauss rule.
 """
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
+from numpy.polynomial.chebyshev import chebder, chebvander
 
 from cascadelib.reliability.numerics.arrays import Floats
 
@@ -23,6 +23,14 @@ WEIGHTS = 1 / (1 - np.arange(0, _DEGREE + 1, 2) ** 2) @ _TO_COEFFICIENTS[::2]
 _WEIGHTS_AND_LAST_COEFFICIENTS = np.vstack([WEIGHTS, _TO_COEFFICIENTS[-8:]])
 # BLAS shares a larger product among threads, which costs several times what it saves here.
 _LINES_AT_ONCE = 768
+# From the coefficients of a function on [0, 1] to its derivative at the nodes.
+_TO_SLOPES = chebvander(2 * NODES - 1, _DEGREE - 1) @ chebder(np.eye(_DEGREE + 1), scl=2)
+
+
+def differentiate(values: Floats, noise: Floats) -> Floats:
+    """The derivative at the nodes, by line. Terms within a line's `noise` are left out."""
+    coefficients = (values - values[:, :1]) @ _TO_COEFFICIENTS.T
+    return np.where(np.abs(coefficients) > noise[:, None], coefficients, 0) @ _TO_SLOPES.T
 
 
 def integrate(values: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,84 @@
+"""The probability that the stress puts on each panel, from its density or from its tails."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cascadelib.reliability.integration.integrand import Placed, Position, Stresses
+from cascadelib.reliability.integration.panels import POWER_LAW_NODES, Panels
+from cascadelib.reliability.numerics import clenshaw_curtis
+from cascadelib.reliability.numerics.arrays import Floats, Indices
+from cascadelib.reliability.numerics.remainders import power_law_mass, rounding_noise
+
+# A panel's probability is a difference of two tails, and the noise between them counts as much.
+_TAIL_ERRORS = 4
+
+
+class Load(NamedTuple):
+    """The stress's probability on each panel. A remainder has a `mass` in place of `weights`."""
+
+    weights: Floats  # the density at the nodes, per unit of the rule's own variable
+    mass: Floats
+    mass_error: Floats
+    relative_noise: Floats
+    #: Probability that may lie anywhere on the panel: what a split may find, and what is noise.
+    unplaced: Floats
+
+    def take(self, panels: Indices) -> "Load":
+        return Load(*(field[panels] for field in self))
+
+
+def weigh(stress: Placed, panels: Panels, stresses: Stresses, rates: Floats) -> tuple[Load, Floats]:
+    """The load on each panel, and its whole probability with both errors."""
+    if stress.standard.has_density:
+        load = _by_density(stress, panels, stresses, rates)
+    else:
+        load = _by_tails(stress, panels, stresses)
+    total, error = clenshaw_curtis.integrate(load.weights)
+    total, error, noise = total + load.mass, error + load.mass_error, load.relative_noise * total
+    if stress.standard.may_hide_modes:
+        # A mode between two nodes leaves no trace in the density, but it does in the tails.
+        ends = stresses._replace(offsets=stresses.offsets[:, [0, -1]])
+        climb, doubt = _climb(stress, panels, ends)
+        doubt = _TAIL_ERRORS * doubt + noise + stress.standard.formula_error * total
+        load.unplaced[:, 0] = np.fmax(climb[:, -1] - climb[:, 0] - total - doubt, 0)
+    missed, more_noise = load.unplaced.T
+    return load, np.array([total, error + missed, noise + more_noise])
+
+
+def _by_density(stress: Placed, panels: Panels, stresses: Stresses, rates: Floats) -> Load:
+    at = Position(stress, stresses)
+    standard_density = stress.standard.density(at)[0]
+    density = standard_density / panels.unit[:, None]
+    weights = density * rates
+
+    remainder = panels.is_remainder
+    mass, mass_error = np.zeros((2, len(panels)))
+    mass[remainder], mass_error[remainder] = power_law_mass(
+        np.abs(stresses.offsets[remainder][:, POWER_LAW_NODES]),
+        density[remainder][:, POWER_LAW_NODES],
+    )
+    total = np.vecdot(weights, clenshaw_curtis.WEIGHTS)
+    noise = rounding_noise(stress.standard.rounding(at)[0], standard_density)
+    relative_noise = np.where(total > 0, noise / total, 0)
+    return Load(weights, mass, mass_error, relative_noise, np.zeros((len(panels), 2)))
+
+
+def _by_tails(stress: Placed, panels: Panels, stresses: Stresses) -> Load:
+    """The density is the slope of the polynomial through the tail's values on each panel."""
+    climb, doubt = _climb(stress, panels, stresses)
+    remainder, whole = panels.is_remainder, np.abs(climb[:, -1] - climb[:, 0])
+    weights = clenshaw_curtis.differentiate(climb, doubt / _TAIL_ERRORS)
+    weights[remainder] = 0
+    zeros = np.zeros(len(panels))
+    noise = np.minimum(_TAIL_ERRORS * doubt, np.ptp(climb, axis=1))
+    return Load(
+        weights, np.where(remainder, whole, 0), zeros, zeros, np.column_stack([zeros, noise])
+    )
+
+
+def _climb(stress: Placed, panels: Panels, stresses: Stresses) -> tuple[Floats, Floats]:
+    """The smaller tail, signed so that it rises along each panel, and its largest error."""
+    below, above, error = (part[0] for part in stress.tails(stresses, with_error=True))
+    is_lower = below.max(axis=1) < above.max(axis=1)
+    return panels.side[:, None] * np.where(is_lower[:, None], below, -above), error.max(axis=1)
