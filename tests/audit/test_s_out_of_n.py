@@ -42,6 +42,11 @@ def test_a_pasted_header(audit_file):
     assert verdicts(found) == ["match"] * 2
 
 
+def test_the_system_as_a_row_label(audit_file):
+    text = f"(s,k)  rho  R_s,k\n(1,3)  0.5  {19 / 35:.4f}\n(2,4)  0.5  {41 / 105:.4f}\n"
+    assert verdicts(audit_file(text, **MODEL)) == ["match"] * 2
+
+
 def test_beside_cascade_columns_it_has_no_attenuation(audit):
     cells = {"R(2)": f"{2 / 2.5 - 2 / 3.5:.5f}", "R(2,3)": f"{1 - fewer(2, 3, 2):.5f}"}
     found = audit([], MODEL | {"k": 0.5}, rho="2", **cells)

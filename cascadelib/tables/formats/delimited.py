@@ -17,8 +17,9 @@ _DECLARED = re.compile(r'"?sep=([^"\w])"?[,;\s]*', re.IGNORECASE)
 _WHOLLY_QUOTED = re.compile(r'"(?:[^"]|"")*+"')
 _PIPE = re.compile(r"(?<!\\)[|│┃]")
 _ALIGNMENT = re.compile(r"\|?(?: *:?-+:? *[|+])+(?: *:?-+:? *)?")
-# A name such as R(1,3), typed without the quotes that its comma needs.
-_UNQUOTED_PAIR = re.compile(r"(?<![^,]) ?([^\W\d]\w{0,9}[({]\w{1,9}, ?\w{1,9}[)}])(?![^,])")
+_TUPLE = r"[({][\w.]{1,9}(?:, ?[\w.]{1,9})+[)}]"
+# A cell such as R(1,3), typed without the quotes that its comma needs.
+_UNQUOTED_TUPLE = re.compile(rf"(?<![^,]) ?(\w{{0,9}}{_TUPLE})(?![^,])")
 _DRESSED = re.compile(r"""[\\$'=\n]""")
 # Both keep a spreadsheet from turning the text 0.1250 into a number.
 _KEPT_AS_TEXT = re.compile(r"""^="(.*)"$|^'([^']*)'?$""")
@@ -44,6 +45,7 @@ def _separator(lines: list[str]) -> str:
     """The separator that leaves most digits in intact numbers; the first listed wins a tie."""
     sample = [line for line in lines if line][: MAX_LINES_ABOVE_HEADER + 50]
     sample = [line[:MAX_CELL_LENGTH] for line in sample if not CAPTION.match(line)]
+    sample = [re.sub(_TUPLE, "()", line) for line in sample]  # their commas are no evidence
 
     def digits_in_numbers(separator: str) -> int:
         parted = [line for line in sample if separator in line.replace("│", "|")]
@@ -77,7 +79,7 @@ def _csv_lines(lines: list[str], separator: str, source: str) -> Iterator[Line]:
     alone = re.compile(f'(?<!{other}) *" *(?!{other})')
     lines = [line if '"' in alone.sub("", line) else alone.sub("〃", line) for line in lines]
     if separator == ",":
-        lines = [line if '"' in line else _UNQUOTED_PAIR.sub(r'"\1"', line) for line in lines]
+        lines = [line if '"' in line else _UNQUOTED_TUPLE.sub(r'"\1"', line) for line in lines]
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     number = 1
     try:

@@ -13,6 +13,7 @@ from cascadelib.tables.layout.heading import MOST_LINES, Heading, find_tiers
 from cascadelib.tables.layout.labels import settings_in, value_in
 from cascadelib.tables.layout.lost_signs import check_signs
 from cascadelib.tables.layout.panels import cut_panels
+from cascadelib.tables.layout.tuples import without_tuples
 from cascadelib.tables.layout.unfolding import UNNAMED, unfold
 from cascadelib.tables.notation import is_number, match_number, readings
 from cascadelib.tables.table import Table, quoted, some_of
@@ -20,6 +21,7 @@ from cascadelib.tables.table import Table, quoted, some_of
 
 def arrange(grid: Grid, source: str, hints: Hints, decimal: str | None) -> Table:
     """The table in a grid."""
+    grid = grid._replace(lines=without_tuples(grid.lines))
     hints = _for_named_rows(grid, hints)
     advice = "" if hints.across else _advice(grid, source, hints)
     try:

@@ -185,6 +185,8 @@ def _placed_values(
     cells = [cell for cell in cells if cell]
     label = list(takewhile(lambda cell: not _is_item(cell), cells))
     items = cells[len(label) :]
+    if not any(lower[width - len(items) :]):  # it names only the columns of labels
+        lower = []
     if len(cells) == width and not lower:
         return cells
     blocks = _blocks(lower)
@@ -218,7 +220,10 @@ def _placed_names(
             return stub + _spread(names, lower, spaced)[first:]
         return stub + [""] * (width - len(cells)) + names
     across = set(map(canonical, hints.across))
-    stub = [c for c, key in zip(cells, keys, strict=True) if key in hints.inputs - across]
+    # In a line of symbols, one that no formula uses still has a column. In a title it has none.
+    are_symbols = all(key in hints.inputs or len(key) == 1 for key in keys)
+    named = set(keys) if are_symbols else hints.inputs
+    stub = [c for c, key in zip(cells, keys, strict=True) if key in named - across]
     return ((stub or [" ".join(cells)]) + [""] * width)[:width]
 
 

@@ -15,7 +15,7 @@ from cascadelib.tables.notation import is_missing, is_number
 
 _KEYWORD = re.compile(
     r"\W{0,3}(?:notes?|sources?|fig(?:ure)?|page|cont(?:inued|d)|seite|quelle|nota|fuente)\b"
-    r"|[#*†‡§]+\s*[^\W\d]|(?:[^\W\d]\S{0,20}\s)?[^\W\d]\S{0,20}\s?[=≤≥]|https?:|doi\b",
+    r"|[#*†‡§]+\s*[^\W\d]|(?:[^\W\d]\S{0,20}\s)?[^\W\d]\S{0,20}\s?[=≤≥]|(?:https?|file):|doi\b",
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(

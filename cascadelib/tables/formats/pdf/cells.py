@@ -1,5 +1,6 @@
 """Cut the lines of a table on a page into cells, by the columns that its figures form."""
 
+import re
 from itertools import pairwise
 from statistics import median
 
@@ -11,6 +12,8 @@ from cascadelib.tables.grid import COVERED
 _FULL = 0.6
 # Two lines this many usual steps apart have no room for a row between them.
 _ONE_STEP = 1.3
+# Names as short as these may head narrow columns, only a space apart.
+_SYMBOLS = re.compile(r"[^\W\d]\d?(?: [^\W\d]\d?)+")
 
 
 def cells_of(lines: list[list[Phrase]]) -> list[list[str]]:
@@ -71,11 +74,16 @@ def _cells(line: list[Phrase], columns: list[Box]) -> list[str]:
     if [nearest(part.box, columns) for part in parts] == list(range(len(columns))):
         return [part.text for part in parts]
     is_wide = sum(overlap(first.box, column) > 0 for column in columns) > 1
+    is_wide &= not _SYMBOLS.fullmatch(first.text)
     if (first.is_prose and len(line) < 3) or (len(line) == 1 and (is_wide or "=" in first.text)):
         return [" ".join(phrase.text for phrase in line)]
     cells = [""] * len(columns)
     spans = _centred_spans(line, columns)
     for phrase in line:
+        under = [at for at, column in enumerate(columns) if overlap(phrase.box, column) > 0]
+        if _SYMBOLS.fullmatch(phrase.text) and len(under) == len(phrase.text.split()):
+            cells[under[0] : under[-1] + 1] = phrase.text.split()
+            continue
         at, *covered = spans.get(phrase) or [nearest(phrase.box, columns)]
         cells[at] = f"{cells[at]} {phrase.text}".strip()
         for other in covered:
