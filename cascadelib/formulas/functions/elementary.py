@@ -65,27 +65,13 @@ def _arb_method(name: str) -> Callable[[Number], Number]:
     return lambda x: method(arb(x))
 
 
+_METHODS_OF_ARB = (
+    *("log", "log1p", "expm1", "erf", "erfc", "sin", "cos", "tan", "cot", "sec", "csc"),
+    *("asin", "acos", "atan", "tanh", "coth", "sech", "asinh", "acosh", "atanh"),
+)
 # Keyed by name and number of arguments.
 ELEMENTARY: dict[tuple[str, int], Callable[..., Number]] = {
-    **{
-        (name, 1): _arb_method(name)
-        for name in ("log", "erf", "erfc", "sin", "cos", "tan", "asin", "acos", "atan", "tanh")
-    },
-    **{
-        (name, 1): _arb_method(name)
-        for name in (
-            "cot",
-            "sec",
-            "csc",
-            "coth",
-            "sech",
-            "asinh",
-            "acosh",
-            "atanh",
-            "log1p",
-            "expm1",
-        )
-    },
+    **{(name, 1): _arb_method(name) for name in _METHODS_OF_ARB},
     ("exp", 1): exp,
     ("sinh", 1): lambda x: (exp(x) - exp(-x)) / 2,
     ("cosh", 1): lambda x: (exp(x) + exp(-x)) / 2,

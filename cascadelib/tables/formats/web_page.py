@@ -43,9 +43,8 @@ def html_grids(text: str, source: str) -> list[Grid]:
             lines = [""] * (element.sourceline - 1) + _text(element).split("\n")
             found = [g for g in text_grids(lines, source, ()) if sum(map(is_row, g.lines)) > 1]
             grids += [grid._replace(name=grid.name or name) for grid in found]
-        elif (
-            next(element.iterdescendants("table", "pre"), None) is None
-        ):  # else it is a page's frame
+        # A table that holds another is only a page's frame.
+        elif next(element.iterdescendants("table", "pre"), None) is None:
             lines_of_cells = collect(spread(_rows(element), source), source)
             grids.append(Grid(lines_of_cells, name=name, caption=_caption(element)))
     return grids

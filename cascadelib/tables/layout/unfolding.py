@@ -1,9 +1,8 @@
 """Turn printed panels into one row for each set of parameters, keeping where each cell stood."""
 
 from bisect import bisect
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
 
 from cascadelib.errors import InputError
 from cascadelib.names import canonical
@@ -13,8 +12,10 @@ from cascadelib.tables.layout.ditto import DITTO_MARKS, label_sources
 from cascadelib.tables.layout.labels import Setting, settings_in, without_settings
 from cascadelib.tables.layout.meanings import Meaning, meanings_of
 from cascadelib.tables.layout.panels import Block
+from cascadelib.tables.layout.side_by_side import sections_of
+from cascadelib.tables.layout.stated_values import Stated, stated_values
 from cascadelib.tables.notation import is_number
-from cascadelib.tables.table import Panel, Place, Table, quoted, some_of
+from cascadelib.tables.table import Panel, Place, Table, some_of
 
 # By canonical name: the text, and where it is printed.
 Record = dict[str, tuple[str, Place]]
@@ -42,7 +43,10 @@ class _Unfolder:
             raise InputError(f"{self._source}: there are no data rows. Add them below the header.")
         for block in blocks:
             self._add(block)
-        self._apply(remarks, [line.number for block in blocks for line in block.rows])
+        row_lines = [line.number for block in blocks for line in block.rows]
+        known = [key for key in self._spelling if all(key in record for record in self._records)]
+        for mentions in stated_values(remarks, row_lines, known, self._hints, self._source):
+            self._apply(mentions)
         if self._filled:
             self._notes.append(
                 f"Blanks and ditto marks under {', '.join(self._filled)} were read as "
@@ -71,7 +75,7 @@ class _Unfolder:
         kept = [i for i, m in enumerate(meanings) if m.name or any(r.cells[i] for r in block.rows)]
         rows = [[line.cells[i] for i in kept] for line in block.rows]
         meanings = self._named([meanings[i] for i in kept], rows)
-        sections = self._sections(meanings, rows)
+        sections = sections_of(meanings, rows, self._hints, self._source)
         self._side_by_side = max(self._side_by_side, len(sections))
         labels = [meaning.label for meaning in meanings]
         for number, section in enumerate(sections[1:], 2):
@@ -107,51 +111,6 @@ class _Unfolder:
             )
         return named
 
-    def _sections(self, meanings: list[Meaning], rows: list[list[str]]) -> list[list[int]]:
-        """The columns of each panel that stands beside the others: a parameter's name repeats."""
-        names = [canonical(meaning.name) for meaning in meanings]
-        counts = Counter(names)
-        is_label = [
-            counts[name] > 1
-            and not m.is_body
-            and not self._hints.is_result(name)
-            and (at == 0 or name in self._hints.inputs)
-            for at, (name, m) in enumerate(zip(names, meanings, strict=True))
-        ]
-        starts = [
-            at
-            for at, name in enumerate(names)
-            if any(is_label) and name == names[is_label.index(True)]
-        ]
-        end = len(names)
-        # A wide table may print its row labels again at the right.
-        if (
-            starts
-            and starts[-1] == end - 1
-            and all(cells[starts[0]] == cells[-1] for cells in rows)
-        ):
-            starts, end = starts[:-1], end - 1
-        bounds = list(pairwise([*starts, end]))
-        if not bounds or any(stop - start < 2 for start, stop in bounds):
-            bounds = [(0, end)]
-        sections = [[*range(bounds[0][0]), *range(start, stop)] for start, stop in bounds]
-        for section in sections:
-            seen: dict[tuple, int] = {}
-            for at in section:
-                if (first := seen.setdefault((names[at], meanings[at].settings), at)) != at:
-                    raise self._duplicate(meanings, first, at)
-        return sections
-
-    def _duplicate(self, meanings: list[Meaning], first: int, second: int) -> InputError:
-        labels = " and ".join(quoted(meanings[at].label) for at in (first, second))
-        remedy = "Rename one of the duplicates."
-        if meanings[first].is_body:
-            remedy = "If another row of the header tells them apart, give it an --across too."
-        return InputError(
-            f"{self._source}, header: columns {first + 1} and {second + 1} have the same name, "
-            f"{labels}. {remedy}"
-        )
-
     def _section_records(
         self, meanings: list[Meaning], section: list[int], present: list[int]
     ) -> Iterator[Record]:
@@ -182,7 +141,8 @@ class _Unfolder:
                 for s in settings
             }
             for at in columns:
-                self._spelling.setdefault(keys[at], meanings[at].name) if at != quantities else None
+                if at != quantities:
+                    self._spelling.setdefault(keys[at], meanings[at].name)
             for setting in settings:
                 self._spelling.setdefault(setting.key, setting.name)
                 self._across[setting.name][setting.value] = None
@@ -229,11 +189,8 @@ class _Unfolder:
         )
         cells = {}
         for at in section:
-            rows = sources.get(at) or []
-            if (
-                at not in sources
-            ):  # a result may be dittoed too, and is then judged in its own place
-                rows = label_sources([texts[at]], [False])[0]
+            # A result may be dittoed too, and is then judged in its own place.
+            rows = sources[at] if at in sources else label_sources([texts[at]], [False])[0]
             if rows != list(range(len(present))):
                 self._filled[meanings[at].name] = None
             column = [texts[at][row] for row in rows]
@@ -270,46 +227,24 @@ class _Unfolder:
             record = labels | record | {canonical(name): value}
         yield given | record
 
-    def _apply(self, remarks: list[Line], row_lines: list[int]) -> None:
-        """Give the rows the values that titles, subheadings and notes set, as in "n = 10"."""
-        stated: dict[str, list[tuple[Line, Setting]]] = defaultdict(list)
-        for line in remarks:
-            found = set(settings_in(line.text))
-            for setting in found:
-                if sum(other.key == setting.key for other in found) == 1:
-                    stated[setting.key].append((line, setting))
-        for key, mentions in sorted(stated.items()):
-            lacking = [record for record in self._records if key not in record]
-            values = list(dict.fromkeys(setting.value for _, setting in mentions))
-            heads_rows = {bisect(row_lines, line.number) for line, _ in mentions}
-            if not lacking or not (
-                key in self._hints.inputs or (len(values) > 1 and len(heads_rows) > 1)
-            ):
-                continue
-            starts = [bisect(row_lines, line.number) for line, _ in mentions]
-            if len(set(zip(starts, (s.value for _, s in mentions), strict=True))) > len(heads_rows):
-                raise InputError(
-                    f"{self._source}, line {mentions[-1][0].number}: the text gives {key} several "
-                    f"values, {some_of(values)}, for the same rows. Choose one with --set."
-                )
-            if starts[0] > 0 and starts[-1] == len(row_lines):  # each stands below its rows
-                starts = [0, *starts[:-1]]
-            for record in lacking:
-                place = max((place for _, place in record.values()), key=lambda place: place.row)
-                if index := bisect(starts, place.row):
-                    line, setting = mentions[index - 1]
-                    record[key] = setting.value, Place(0, -2 - line.number, 0)
-            for start, (_, setting) in zip(starts, mentions, strict=True):
-                panel = next(p for p in reversed(self._panels) if p.first_row <= start)
-                earlier = panel.subheadings.get(start - panel.first_row)
-                panel.subheadings[start - panel.first_row] = ", ".join(
-                    filter(None, [earlier, str(setting)])
-                )
-            name = mentions[0][1].name
-            self._spelling = {key: name} | self._spelling
-            self._notes.append(
-                f"{name} = {some_of(values)} was taken from the text beside the rows."
-            )
+    def _apply(self, mentions: list[Stated]) -> None:
+        """Give a parameter from the text to the rows that lack it."""
+        name, key = mentions[0].setting.name, mentions[0].setting.key
+        starts = [each.first_row for each in mentions]
+        for record in self._records:
+            row = max(place.row for _, place in record.values())
+            if key not in record and (count := bisect(starts, row)):
+                setting, line, _ = mentions[count - 1]
+                # Row -1 is the heading, so the lines of text are counted on from there.
+                record[key] = setting.value, Place(0, -2 - line, 0)
+        for setting, _, start in mentions:
+            panel = next(p for p in reversed(self._panels) if p.first_row <= start)
+            row = start - panel.first_row
+            earlier = panel.subheadings.get(row)
+            panel.subheadings[row] = f"{earlier}, {setting}" if earlier else str(setting)
+        self._spelling = {key: name} | self._spelling
+        values = list(dict.fromkeys(each.setting.value for each in mentions))
+        self._notes.append(f"{name} = {some_of(values)} was taken from the text beside the rows.")
 
     def _shape(self) -> str:
         rows = sum(len(panel.rows) for panel in self._panels)
