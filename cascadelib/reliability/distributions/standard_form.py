@@ -77,6 +77,9 @@ class Standard:
     #: Absolute errors that any probability may have if it comes from the cdf, or from the density.
     cdf_error: float = 0.0
     pdf_error: float = 0.0
+    #: The relative errors allowed for in the smaller tail and in the density.
+    tail_error: float = FORMULA_ERROR
+    density_error: float = FORMULA_ERROR
     #: The `bulk`, if an earlier search has found it.
     known_bulk: Floats | None = None
 
@@ -103,11 +106,6 @@ class Standard:
     def is_inside(self, at: Points) -> Mask:
         """Whether points lie strictly between the ends of the support."""
         return (at.above_low > 0) & (at.below_high > 0) & np.isfinite(at.z)
-
-    @property
-    def formula_error(self) -> float:
-        """The relative error allowed for in the density and in the smaller tail."""
-        return FORMULA_ERROR
 
     @cached_property
     def support(self) -> Floats:
@@ -173,7 +171,7 @@ class Standard:
         below, above = self.chances(at)
         small = np.minimum(below, above)
         moved = np.where(small > 0, self.density(at) * self.rounding(at), 0)
-        return Tails(below, above, moved + self.formula_error * small + self._edge_error(at))
+        return Tails(below, above, moved + self.tail_error * small + self._edge_error(at))
 
     def guess(self, at: Points) -> Tails:
         """`tails` without any slow effort to keep their digits."""

@@ -1,10 +1,18 @@
-"""Which of SciPy's formulas are relied on, and so how each family is evaluated."""
+"""Which of SciPy's formulas are relied on, for which shapes, and so how a family is evaluated.
 
-from typing import Any
+The tests hold each family named here to mpmath, over the whole range of its shapes.
+"""
 
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
 from scipy import stats
 
-from cascadelib.reliability.distributions import closed_forms, scipy_private
+from cascadelib.formulas.parser import parse_expression
+from cascadelib.reliability.distributions import checks, closed_forms, scipy_private
+from cascadelib.reliability.distributions.from_formula.forms import form_of
+from cascadelib.reliability.distributions.from_formula.formula import Formula
 from cascadelib.reliability.distributions.lifetimes import generalized_exponential, lindley
 from cascadelib.reliability.distributions.standard_form import Standard
 from cascadelib.reliability.distributions.unvetted import (
@@ -21,7 +29,6 @@ def _types(names: str) -> set[type]:
     return {type(getattr(stats, name)) for name in names.split()}
 
 
-# The tests hold each of these to its own density, far into both tails.
 ACCURATE_QUANTILES = {type(lindley), type(generalized_exponential)} | _types(
     "norm lognorm expon rayleigh gamma erlang chi2 maxwell invweibull gumbel_r gumbel_l logistic "
     "cauchy gompertz"
@@ -30,6 +37,48 @@ ACCURATE_TAILS = ACCURATE_QUANTILES | _types(
     "chi nakagami invgamma gengamma weibull_max genextreme genpareto burr12 fatiguelife "
     "halfnorm halfcauchy laplace levy t f"
 )
+
+# A power in a formula leaves the range of floats near 1e308. With a smaller shape than this, the
+# tail beyond that point still matters.
+_SMALL = 0.5
+# Densities that subtract large logarithms lose digits in step with the shape. Past _MILD they get
+# larger allowances, and past _LARGE none will do; the incomplete gamma function fails later too.
+_MILD, _LARGE = 30, 5000
+_LARGE_SHAPE_ERRORS: dict[str, Any] = {"tail_error": 2e-12, "density_error": 1e-10}
+
+
+class _Limited(NamedTuple):
+    """The range of some shapes within which SciPy is right, and a formula for all the others."""
+
+    ranges: dict[str, tuple[float, float]]
+    kind: str
+    text: str
+
+
+def _gamma_like(name: str, least: float, a: str, t: str, power: str) -> _Limited:
+    """A family in which t, a multiple of x to the given power, has the gamma shape a."""
+    exponent = f"{a}*(log({t}/{a}) - ({t} - {a})/{a}) + ({a}*log({a}) - {a} - loggamma({a}))"
+    return _Limited({name: (least, _LARGE)}, "pdf", f"abs({power})/x*exp({exponent})")
+
+
+_LIMITED = {
+    type(stats.gamma): _gamma_like("a", 0, "a", "x", "1"),
+    type(stats.erlang): _gamma_like("a", 0, "a", "x", "1"),
+    type(stats.chi2): _gamma_like("df", 0, "(df/2)", "(x/2)", "1"),
+    type(stats.invgamma): _gamma_like("a", 0, "a", "(1/x)", "-1"),
+    type(stats.chi): _gamma_like("df", _SMALL, "(df/2)", "(x^2/2)", "2"),
+    type(stats.nakagami): _gamma_like("nu", _SMALL, "nu", "(nu*x^2)", "2"),
+    type(stats.gengamma): _gamma_like("a", _SMALL, "a", "(x^c)", "c"),
+    type(stats.burr12): _Limited({"d": (_SMALL, inf)}, "sf", "(1 + x^c)^(-d)"),
+    type(stats.t): _Limited(
+        {"df": (_SMALL, inf)}, "pdf", "(1 + x^2/df)^(-(df + 1)/2)/(sqrt(df)*beta(df/2, 1/2))"
+    ),
+    type(stats.f): _Limited(
+        {"dfn": (_SMALL, _LARGE), "dfd": (_SMALL, _LARGE)},
+        "pdf",
+        "exp(-dfn/2*log1p(dfd/dfn/x) - dfd/2*log1p(dfn/dfd*x) - log(beta(dfn/2, dfd/2)))/x",
+    ),
+}
 
 # SciPy computes even the densities of these by quadrature, differences or root finding.
 _ABSOLUTE_ERRORS = {
@@ -54,7 +103,7 @@ def standard_form(family: Any, shapes: tuple[Floats, ...]) -> Standard:
     if kind is type(stats.trapezoid):
         return closed_forms.Trapezoid(family, shapes)
     if kind in ACCURATE_TAILS:
-        return Standard(family, shapes, has_quantiles=kind in ACCURATE_QUANTILES)
+        return _vetted(family, shapes)
     if kind in _ABSOLUTE_ERRORS:
         error = _ABSOLUTE_ERRORS[kind]
         return Unvetted(family, shapes, cdf_error=error, pdf_error=error)
@@ -63,3 +112,18 @@ def standard_form(family: Any, shapes: tuple[Floats, ...]) -> Standard:
     if not scipy_private.defines(family, "ppf") and not kind.__module__.startswith("scipy."):
         return DensityOnly(family, shapes)
     return Tabulated(family, shapes)
+
+
+def _vetted(family: Any, shapes: tuple[Floats, ...]) -> Standard:
+    """SciPy's own formulas, unless some row of the sweep has shapes for which they fail."""
+    named = dict(zip(checks.shape_names(family), shapes, strict=True))
+    allowances = {}
+    if limited := _LIMITED.get(type(family)):
+        for name, (least, most) in limited.ranges.items():
+            if ((named[name] < least) | (named[name] > most)).any():
+                tree = parse_expression(limited.text, family.name).root
+                ends = np.array([[family.a], [family.b]], dtype=float)
+                return form_of(Formula(limited.kind, tree, "x", tuple(named)), (*ends, *shapes))
+            if most == _LARGE and (named[name] > _MILD).any():
+                allowances = _LARGE_SHAPE_ERRORS
+    return Standard(family, shapes, type(family) in ACCURATE_QUANTILES, **allowances)

@@ -133,7 +133,7 @@ class Tabulated(Unvetted):
             small = np.minimum(small / total, 1)
             below[here], above[here] = np.where(upper, [1 - small, small], [small, 1 - small])
             moved = density * np.broadcast_to(at.rounding(piece.origin), here.shape)[here]
-            relative = np.abs(total - 1) + self.formula_error
+            relative = np.abs(total - 1) + self.density_error
             error[here] = table_error + moved + relative * small + unexplained(total)
         return Tails(below, above, error)
 
@@ -157,7 +157,7 @@ class Tabulated(Unvetted):
             knots = np.clip(np.vstack([start, stop, marks - origin]), start, stop)
             lost = np.zeros_like(origin) if self.is_exact_near_ends else np.abs(origin)
             density = partial(self.density_from, origin)
-            table = TailTable(density, np.sort(knots.T), lost, self.formula_error)
+            table = TailTable(density, np.sort(knots.T), lost, self.density_error)
             return _Piece(
                 name, np.full_like(low, np.inf) if name == "zero" else stop - start, table
             )

@@ -57,7 +57,7 @@ def integrate(
 
     total = values[0, 0]
     values = values[:, 1:] / total
-    relative_error = np.abs(total - 1) + stress.standard.formula_error
+    relative_error = np.abs(total - 1) + stress.standard.density_error
     return values, errors[:, 1:] + values * relative_error + unexplained(total)
 
 

@@ -40,7 +40,7 @@ def weigh(stress: Placed, panels: Panels, stresses: Stresses, rates: Floats) -> 
         # A mode between two nodes leaves no trace in the density, but it does in the tails.
         ends = stresses._replace(offsets=stresses.offsets[:, [0, -1]])
         climb, doubt = _climb(stress, panels, ends)
-        doubt = _TAIL_ERRORS * doubt + noise + stress.standard.formula_error * total
+        doubt = _TAIL_ERRORS * doubt + noise + stress.standard.density_error * total
         load.unplaced[:, 0] = np.fmax(climb[:, -1] - climb[:, 0] - total - doubt, 0)
     missed, more_noise = load.unplaced.T
     return load, np.array([total, error + missed, noise + more_noise])

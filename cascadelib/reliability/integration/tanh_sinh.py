@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from cascadelib.reliability.distributions.standard_form import FORMULA_ERROR
 from cascadelib.reliability.integration.integrand import Integrand, Placed, Stresses
 from cascadelib.reliability.numerics.arrays import EPSILON, FLOAT_RANGE, Floats, Indices, Mask, pick
 from cascadelib.reliability.numerics.double_double import Pair
@@ -68,7 +67,7 @@ def integrate(
     own_rows = np.arange(stress.standard.support.shape[1])
     tails = np.array([_LEFT_OUT, 0.25])
     quantiles = stress.standard.quantiles(tails, tails[::-1], own_rows)
-    rounding = np.broadcast_to(_rounding(quantiles, integrand), size)
+    rounding = np.broadcast_to(_rounding(stress, quantiles, integrand), size)
     rows = np.flatnonzero(
         (rounding < tolerance / _MARGIN) & ~_has_kink(stress, integrand, quantiles)
     )
@@ -115,7 +114,7 @@ def _has_kink(stress: Placed, integrand: Integrand, quantiles: Floats) -> Mask:
     return found
 
 
-def _rounding(z: Floats, integrand: Integrand) -> Floats:
+def _rounding(stress: Placed, z: Floats, integrand: Integrand) -> Floats:
     """The relative error from rounding, given the outermost nodes and the quartiles between."""
     # A stress that is narrow for its size, as lognorm(1e-9), is coarsely sampled by floats.
     coarseness = np.abs(z[:, 2]) / (z[:, 2] - z[:, 1])
@@ -126,5 +125,6 @@ def _rounding(z: Floats, integrand: Integrand) -> Floats:
     sizes = np.abs(z)
     in_range = (sizes[:, [0, -1]] > 1 / FLOAT_RANGE).all(axis=1) & (sizes < FLOAT_RANGE).all(axis=1)
     n = integrand.n
+    in_formulas = max(law.standard.tail_error for law in (stress, *integrand.limits))
     in_floats = EPSILON * (_MARGIN * n + _TAIL_SENSITIVITY * coarseness)
-    return np.where(in_range, _MARGIN * FORMULA_ERROR + in_floats, np.inf)
+    return np.where(in_range, _MARGIN * in_formulas + in_floats, np.inf)

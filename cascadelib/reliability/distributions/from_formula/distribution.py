@@ -19,8 +19,8 @@ from cascadelib.reliability.distributions import checks, search
 from cascadelib.reliability.distributions.from_formula import validity
 from cascadelib.reliability.distributions.from_formula.forms import (
     Written,
-    WrittenDensity,
     WrittenTail,
+    form_of,
 )
 from cascadelib.reliability.distributions.from_formula.formula import Formula
 from cascadelib.reliability.distributions.standard_form import Points
@@ -229,9 +229,8 @@ def from_expression(
 
     formula = Formula(kind, expression.root, variable, tuple(values))
     columns = tuple(flatten(value, shape) for value in (low, high, *values.values()))
-    form: Written = (WrittenDensity if kind == "pdf" else WrittenTail)(formula, columns)
     with np.errstate(all="ignore"):
-        form = _checked(form, math.prod(shape))
+        form = _checked(form_of(formula, columns), math.prod(shape))
     return Distribution(f"{kind} = {expression.spelling(expression.root)}", shape, form)
 
 

@@ -18,8 +18,8 @@ from cascadelib.reliability.numerics.arrays import EPSILON, Floats, Indices, Mas
 from cascadelib.reliability.numerics.rounded import Rounded
 
 # Floats serve where their error bound is within this share of a tail or a density. A product of
-# tails that is above 1e-30 has few small factors, and so still meets the promised 1e-9.
-_ENOUGH = 1e-11
+# some hundreds of tails then still meets the promised 1e-9.
+_ENOUGH = 2e-12
 # A density's error is nothing if it amounts to less than this over the distance from the origin.
 _NO_MASS = 1e-80
 # An end that was itself rounded, as 1/a is, may lie this far outside the formula's true range.
@@ -33,16 +33,14 @@ class Written(Standard):
     """What the forms have in common."""
 
     family: Formula
+    density_error: float = _ENOUGH
 
     may_hide_modes = True
+    advice = ""
 
     @cached_property
     def support(self) -> Floats:
         return self._stack(*self.shapes[:2])
-
-    @property
-    def formula_error(self) -> float:
-        return _ENOUGH
 
     def rounding(self, at: Points) -> Floats:
         return np.asarray(self.place(at).blur)
@@ -90,8 +88,6 @@ class Written(Standard):
 
 class WrittenTail(Written):
     """A formula for the cdf or the sf."""
-
-    advice = "Check that the formula is smooth, and that its support is exact."
 
     def guess(self, at: Points) -> Tails:
         """The tails by floats alone, unless those give no number."""
@@ -181,7 +177,6 @@ class WrittenTail(Written):
 class WrittenDensity(Written, DensityOnly):
     """A formula for the density."""
 
-    advice = "Check that the formula is smooth, and that its support is exact."
     is_exact_near_ends = True
 
     def density(self, at: Points) -> Floats:
@@ -213,6 +208,10 @@ class WrittenDensity(Written, DensityOnly):
     @staticmethod
     def _positive(values: Floats) -> Floats:
         return np.where(np.isfinite(values) & (values > 0), values, 0.0)
+
+
+def form_of(formula: Formula, shapes: tuple[Floats, ...]) -> Written:
+    return (WrittenDensity if formula.kind == "pdf" else WrittenTail)(formula, shapes)
 
 
 def _filled(values: Any, place: Place) -> Floats:

@@ -28,6 +28,9 @@ _CONSTANTS = {"pi": math.pi, "e": math.e}
 _ELEMENTARY_ERROR = 4 * EPSILON
 # Up to this whole power is a product, which also serves for a negative base.
 _MOST_FACTORS = 8
+# A part without the variable is worked out in intervals, once, if floats leave it with a larger
+# relative error than this, not counting the allowance for underflow.
+_ROUGH_CONSTANT, _UNDERFLOW = 2 * FORMULA_ERROR, 1e-290
 
 
 def _elementary(function: Callable[..., Any]) -> Callable[..., Rounded]:
@@ -84,7 +87,10 @@ class InFloats:
 
     def value(self, node: Node) -> Rounded:
         if node not in self._values:
-            self._values[node] = self._value(_bare(node))
+            found = self._value(_bare(node))
+            if node.args and not self._varies(node) and not _is_precise(found):
+                found = in_intervals.constant(node, self._parameters)
+            self._values[node] = found
         return self._values[node]
 
     def less_one(self, node: Node) -> Rounded:
@@ -157,7 +163,7 @@ class InFloats:
             return self._log(args[0])
         if op == "call" and (node.value, len(args)) in _FUNCTIONS:
             return _FUNCTIONS[node.value, len(args)][0](*map(self.value, args))
-        return _UNKNOWN if self._varies(node) else in_intervals.constant(node, self._parameters)
+        return _UNKNOWN
 
     def _named(self, name: str) -> Rounded:
         if name == self._variable:
@@ -239,6 +245,10 @@ def _parsed(text: str) -> Node:
 @lru_cache(maxsize=4096)
 def _uses(node: Node, name: str) -> bool:
     return any(each.value == name for each in node.free_names())
+
+
+def _is_precise(constant: Rounded) -> bool:
+    return bool(np.all(constant.error <= _ROUGH_CONSTANT * abs(constant.value) + _UNDERFLOW))
 
 
 def _bare(node: Node) -> Node:
