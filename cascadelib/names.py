@@ -18,6 +18,8 @@ _TYPOGRAPHY = re.compile(
 )
 # R_3_5 is R_{3,5}, and never R_35; likewise R_s_n.
 _SECOND_SUBSCRIPT = re.compile(r"(?<=\d)_(?=\d)|(?<=\bR_[a-zA-Z\d])_(?=(?:[a-zA-Z]|\d+)\b)")
+# As LaTeX's \hat. A PDF may give the accent before its letter or after it.
+_HAT = re.compile(r"(\w)[\u0302ˆ]|ˆ(\w)")
 
 
 def canonical(name: str) -> str:
@@ -30,4 +32,5 @@ def canonical(name: str) -> str:
     """
     # NFKC folds subscripts, the micro sign and mathematical italics into plain letters.
     name = _SECOND_SUBSCRIPT.sub(",", unicodedata.normalize("NFKC", name))
+    name = _HAT.sub(r"hat\1\2", name)
     return _TYPOGRAPHY.sub("", name).translate(_SPELT_OUT)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from flint import fmpq
+
 from cascadelib.audit.calculation import Calculation, Values
 from cascadelib.audit.request import Request
 from cascadelib.audit.targets import MAX_COMPONENTS, Target, target_of
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     from cascadelib.audit.models import Model
 
 MAX_FORMULAS = 500
+# A normal table has a row -0.0 beside its row 0.0, and copysign must tell them apart.
+_MINUS_ZERO = fmpq(-1, 10**400)
 
 
 def column_key(table: Table, name: str, role: str) -> str:
@@ -70,6 +74,8 @@ def _parameter(table: Table, index: int) -> Values:
     def value(cell: Printed) -> Number | Undefined:
         if cell.kind == "infinite":
             return -INFINITY if cell.negative else INFINITY
+        if cell.kind == "number" and cell.negative and not cell.digits:
+            return _MINUS_ZERO
         return exact(cell) if cell.kind in ("number", "exact") else lacking
 
     return [value(cell) for cell in read_column(table, index, unrounded=True)]

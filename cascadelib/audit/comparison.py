@@ -137,7 +137,7 @@ def _cells(part: TableAudit, key: str, verdicts: Verdicts, paper: str | None) ->
     nothing = [None] * len(table.rows)
     formulas, models = (part.computed[basis].get(key, nothing) for basis in ("formula", "model"))
     by_formula, by_model = verdicts.get("formula", nothing), verdicts.get("model", nothing)
-    bounded = "model" in verdicts or _is_probability(column)
+    bounded = "model" in verdicts or (_is_probability(column) and "%" not in column.header)
     for row, (printed, place) in enumerate(zip(column.printed, column.places, strict=True)):
         cause = _cause(column, row, models[row], by_model[row])
         yield Cell(

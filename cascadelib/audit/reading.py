@@ -1,6 +1,8 @@
 """Reads the cells that an audit needs as numbers, and notes what that took."""
 
 import re
+from itertools import islice
+from typing import TypeGuard
 
 from cascadelib.audit.binding import column_key
 from cascadelib.audit.calculation import Calculation
@@ -18,7 +20,7 @@ from cascadelib.tables.printed import (
     raised_footnotes,
     read_column,
 )
-from cascadelib.tables.table import quoted
+from cascadelib.tables.table import Shown, quoted
 
 _MOST_DECIMALS = 100
 
@@ -45,6 +47,12 @@ def read_results(
                 "precision. Pass strings, for instance with pandas.read_csv(path, dtype=str)."
             )
         results[key] = as_floats_in_full(read_column(table, index, decimals=decimals.get(key)))
+        if "%" in table.headers[index] and not calculation.formula(key):
+            # A formula can be multiplied by 100, but a model cannot.
+            results[key] = [
+                cell if "%" in cell.text else cell._replace(exponent=cell.exponent - 2)
+                for cell in results[key]
+            ]
     return results
 
 
@@ -79,6 +87,7 @@ def rounded_parameters(
 
 
 def notes_on_cells(table: Table, used: set[str], results: dict[str, list[Printed]]) -> list[str]:
+    parameters = used - set(results)
     notes = [
         f"Column {header} has floats written in full, so it is judged only to double precision."
         for header in table.headers
@@ -91,7 +100,18 @@ def notes_on_cells(table: Table, used: set[str], results: dict[str, list[Printed
                 f"{quoted(table.rows[row][index])} under {header} was read as {number} "
                 "with a footnote."
             )
+        cells = (row[index] for row in table.rows) if canonical(header) in parameters else ()
+        for cell in islice(filter(_hides_digits, cells), 1):
+            notes.append(
+                f"The stored values of {header} were used, such as {cell.stored} for {cell}."
+            )
     return notes
+
+
+def _hides_digits(cell: str) -> TypeGuard[Shown]:
+    if not (isinstance(cell, Shown) and is_number(cell)):
+        return False
+    return parse_number(cell).value != parse_number(cell.stored).value
 
 
 def idle_options(

@@ -32,7 +32,7 @@ def binder_parts(binder: str, parts: list[Node], refuse: Refuse) -> tuple[str, t
         for body, variable, first, last in (parts, [parts[3], *parts[:3]]):
             if variable.op == "name" and variable.value in {n.value for n in body.free_names()}:
                 return variable.value, (body, first, last)
-        if parts[1].op == "name" and parts[0].op != "name":
+        if parts[1].op == "name":
             return parts[1].value, (parts[0], parts[2], parts[3])
     raise refuse(f"write it as {binder}{_USAGE.get(binder, '(term in i, i = 1..n)')}.")
 

@@ -235,6 +235,8 @@ class _Reader:
 
     def _binder(self, sign: str) -> str:
         scripts = self._scripts()
+        if list(scripts) == ["_"] and sign != "\\int" and "≥" in scripts["_"]:
+            scripts = {"_": ["=" if atom == "≥" else atom for atom in scripts["_"]], "^": ["∞"]}
         if len(scripts) < 2:
             raise LatexError(f"{sign} needs both its limits")
         low, high = scripts["_"], self._text(scripts["^"])

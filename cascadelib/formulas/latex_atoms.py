@@ -31,7 +31,7 @@ _SYMBOLS = {
     **dict.fromkeys(["vert", "lvert", "rvert"], "|"),
     **{"{": "{", "}": "}", "lbrace": "{", "rbrace": "}", "lbrack": "[", "rbrack": "]"},
     **{"lfloor": "⌊", "rfloor": "⌋", "lceil": "⌈", "rceil": "⌉"},
-    **{"div": "/", "infty": "∞", "ell": "l", "_": "_"},
+    **{"div": "/", "infty": "∞", "ell": "l", "_": "_", "ge": "≥", "geq": "≥"},
 }
 _ONLY_SPACING = re.compile(
     r"left|right|middle|[bB]igg?[lrm]?|(?:display|text|script)style|(?:no)?limits|q?quad|rm|it|bf"

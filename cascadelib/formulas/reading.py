@@ -13,6 +13,8 @@ from cascadelib.formulas.tree import Expression, Formula, error_at
 from cascadelib.names import canonical
 
 _LOOKS_LIKE_LATEX = re.compile(r"[\\$]|[_^]\{")
+# A function that one letter names, as in J_0(x) and B(a, b).
+_MAY_BE_LATEX = re.compile(r"\b[JYIKEW]_\w\(|\bB\([^()]*,|\{\}_")
 _WRAPPING = re.compile(
     r"\$|(?<!\\)\\[\[\]()]|\\(?:begin|end)\{[a-z]+\*?\}|\\(?:label|tag)\{[^{}]*\}|&|\\(?:nonumber|notag)"
 )
@@ -20,6 +22,8 @@ _SPACE = r"(?:\s|\\q?quad|\\[,;: ])"
 _EQUATION_NUMBER = re.compile(
     rf"(?<![-+*/^=\s])(?P<gap>[,.]?{_SPACE}+)(?P<number>\(\d{{1,3}}(?:\.\d{{1,3}})*[a-z]?\))\s*$"
 )
+# Where the formula holds, as in ", x > 0".
+_RANGE = re.compile(r"[,;][^(){},;=]*(?:[<>≤≥]|\\[lg]eq?\b)[^(){}]*$")
 _WITH_ARGUMENTS = re.compile(r"(.+?)\s*(?:\\left)?[(\[].*[^\W\d].*[)\]]")
 
 
@@ -39,6 +43,9 @@ def parse_formula(text: str, origin: str, known: Mapping[str, str] | None = None
     if canonical(name) not in known and canonical(without_arguments(name)) in known:
         name = without_arguments(name)
     text, notes = _without_number(text, known)
+    if found := _RANGE.search(text):
+        notes.append("The range after it was not used.")
+        text = text[: found.start()]
     read = _expression(re.sub(r"(?<![.\\])[.,;]\s*$", "", text), origin, equals, known)
     notes += _doubts(read)
     return Formula(read.root, read.text, origin, name, canonical(name), tuple(notes), known)
@@ -82,17 +89,28 @@ def _expression(text: str, origin: str, equals: int, known: Mapping[str, str]) -
         parser = Parser(text, origin, equals + 1, known)
         return Expression(parser.to_end(parser.expression), text, origin)
 
-    if not _LOOKS_LIKE_LATEX.search(re.sub("`[^`]*`", "", text[equals:])):
-        return as_typed(text)
-    with suppress(InputError):
-        # Plain text may have a Greek letter or a pair of braces too.
-        if all(key in known or key in CONSTANTS for key in as_typed(text).names()):
-            return as_typed(text)
-    from cascadelib.formulas.latex import from_latex  # pylatexenc is not needed otherwise
+    def as_latex() -> Expression:
+        from cascadelib.formulas.latex import from_latex  # pylatexenc is not needed otherwise
 
-    converted = from_latex(text[equals + 1 :], origin, known)
-    tidy = plain_text(parse_expression(converted, f"{origin} in plain text", known))
-    return as_typed(f"{text[: equals + 1]} {tidy}")
+        converted = from_latex(text[equals + 1 :], origin, known)
+        tidy = plain_text(parse_expression(converted, f"{origin} in plain text", known))
+        return as_typed(f"{text[: equals + 1]} {tidy}")
+
+    right_side = re.sub("`[^`]*`", "", text[equals:])
+    is_latex = _LOOKS_LIKE_LATEX.search(right_side)
+    if not (is_latex or _MAY_BE_LATEX.search(right_side)):
+        return as_typed(text)
+    # Plain text may have a Greek letter or a pair of braces too, but \sqrt[3]{x} is no product.
+    if "\\sqrt[" not in right_side.replace(" ", ""):
+        with suppress(InputError):
+            typed = as_typed(text)
+            if all(key in known or key in CONSTANTS for key in typed.names()):
+                return typed
+    if is_latex:
+        return as_latex()
+    with suppress(InputError):
+        return as_latex()
+    return as_typed(text)
 
 
 def _doubts(expression: Expression) -> Iterator[str]:

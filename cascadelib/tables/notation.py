@@ -14,12 +14,13 @@ _PLAIN = str.maketrans(
     | {"⩽": "≤", "≦": "≤", "⩾": "≥", "≧": "≥", "’": "'", "⁄": "/", "∗": "*", "⋅": "·", "∙": "·"}
     | {"½": " 1/2", "⅓": " 1/3", "⅔": " 2/3", "¼": " 1/4", "¾": " 3/4", "⅛": " 1/8"}
 )
+_POWER_FIRST = re.compile(r"^\( ?([-+]?) ?(\d+)\) ?(-?\d\.\d[\d ]*)$")  # (-4)1.23 in handbooks
 _MISSING = re.compile(r"-{0,3}|\.{1,3}|…|\?|#?n[./]?a\.?|n\.?d\.?|nan|<na>|null|none", re.I)
 _INFINITE = re.compile(r"[-+]?(?:∞|inf\.?|infty|infinity|oo)", re.I)
 _NUMBER = re.compile(
     r"""
     (?:(?P<relation>[<>]=?|[≤≥])\ ?|[≈~]\ ?)?
-    (?:(?P<sign>[-+])\ ?)?
+    (?:(?P<sign>[-+])\ ?)?[$€£]?
     (?:
         (?:(?P<units>\d+)\ {1,2})?(?P<numerator>\d+)\ ?/\ ?(?P<denominator>0*[1-9]\d*)
       | 10\^[({]?(?P<bare_power>[-+]?\d+)[)}]?
@@ -54,7 +55,7 @@ def _plain(text: str) -> str:
     if not text.isascii():
         text = _SUPERSCRIPT.sub(lambda run: "^" + run[0].translate(_LOWERED), text)
         text = text.translate(_PLAIN)
-    return text.strip()
+    return _POWER_FIRST.sub(r"\3e\1\2", text.strip()) if "(" in text else text.strip()
 
 
 def is_missing(text: str) -> bool:

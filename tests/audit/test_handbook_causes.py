@@ -45,6 +45,7 @@ def test_cause_of_a_cell(audit, printed, kind):
         ("t.isf(a/100, b)", lambda a, b: stats.t.isf(a / 200, b), "other tail"),
         ("Phi(a/b)", lambda a, b: stats.norm.cdf(a / b) - 0.5, "other tail"),
         ("poisson.cdf(a, b)", stats.poisson.sf, "other tail"),
+        ("poisson.sf(a, b)", lambda a, b: stats.poisson.sf(a - 1, b), "other tail"),
     ],
 )
 def test_another_convention(audit, formula, used, kind):
@@ -77,3 +78,23 @@ def test_a_wrong_label_explains_its_whole_line(audit_file, right, wrong, cause):
     found = audit_file(text.replace(right, wrong), Y, across="b")
     assert causes(found) == {cause}
     assert len(found.disagreements) == len(across if "row" in cause else down)
+
+
+def test_a_normal_table_with_rows_of_both_signs(audit_file):
+    rows = [
+        [z, *(f"{stats.norm.cdf(float(z + digit)):.4f}" for digit in "012")]
+        for z in ("-0.2", "-0.1", "-0.0", "0.0", "0.1")
+    ]
+    text = "\n".join(map(",".join, [["z", ".00", ".01", ".02"], *rows]))
+    (cause,) = causes(audit_file(text, "P = Phi(z + c)", across="c"))
+    assert "copysign(c, z)" in cause
+    assert audit_file(text, "P = Phi(z + copysign(c, z))", across="c").counts()["match"] == 15
+
+
+def test_a_column_in_per_cent(audit):
+    printed = {"R (%)": column(lambda a, b: 100 * a / (a + b), 2)}
+    found = audit("R (%) = a/(a + b)", a=A, b=B, **printed)
+    assert causes(found) == {"shifted point: R (%) = 100*(a/(a + b))"}
+    assert not any(cell.impossible for cell in found.cells)
+    model = {"strength": "expon(scale=a)", "stress": "expon(scale=b)", "columns": {"R (%)": "R_1"}}
+    assert audit([], model, a=A, b=B, **printed).counts("model")["match"] == len(A)

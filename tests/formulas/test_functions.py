@@ -140,6 +140,7 @@ def test_no_value_is_given_where_there_is_none_to_trust(value, text):
         ("norminv(a)", "unknown function. Here it is written norm.ppf(p)"),
         ("T.INV.2T(a, 3)", "t.isf(p/2, df)"),
         ("qnorm(0.975)", "norm.ppf(p)"),
+        ("BESSELJ(a, 1)", "besselj(n, x)"),
         ("besselq(1, a)", "unknown function. Did you mean"),
         ("t.ppf(a)", "needs a value for df"),
         ("t.quantile(a, 2)", "unknown function of t"),

@@ -156,3 +156,19 @@ def test_the_formula_as_shown_has_the_value_of_the_formula_as_typed(value, text)
     typed, shown = value(text), value(plain_text(parse_expression(text, "test")))
     assert type(typed) is type(shown)
     assert isinstance(typed, ArithmeticError) or float(shown) == pytest.approx(float(typed))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),  # at x = 8
+    [
+        (r"\sqrt[3]{x}", 2),
+        (r"\frac{x}{2}, \quad x > 0", 4),
+        (r"\sum_{k\ge 1} x^{-k}", 1 / 7),
+        ("B(x, 2)", 1 / 72),
+        ("I_x(2, 3)", 1),
+        ("J_0(x - 8)", 1),
+        ("{}_2F_1(1,1;2;-x)", math.log(9) / 8),
+    ],
+)
+def test_latex_that_could_pass_for_plain_text(value, text, expected):
+    assert float(value(text, x=8)) == pytest.approx(expected)

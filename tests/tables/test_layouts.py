@@ -120,6 +120,53 @@ LAYOUTS = {
         {},
         4,
     ),
+    "a narrower last panel": (
+        "a      1      3      4\n1  0.500  0.250  0.200\n2  0.667  0.400  0.333\n"
+        "a      7      9\n1  0.125  0.100\n2  0.222  0.182\na     19\n1  0.050\n2  0.095\n",
+        B,
+        12,
+    ),
+    "a matrix that R wraps": (
+        "      1     3     4\n1 0.500 0.250 0.200\n2 0.667 0.400 0.333\n"
+        "      7     9\n1 0.125 0.100\n2 0.222 0.182\n",
+        AB,
+        10,
+    ),
+    "labels in the middle of unequal groups": (
+        "a  b      y\n   1  0.500\n1\n   3  0.250\n   1  0.667\n2  2  0.500\n   3  0.400\n",
+        {},
+        5,
+    ),
+    "labels in the middle, across": (
+        "c,a,1,3\n,1,0.500,0.250\n7,2,0.667,0.400\n,3,0.750,0.500\n",
+        B,
+        6,
+    ),
+    "the heading again at the foot": (
+        "b,1,3\nhalf,0.5,1.5\n1,0.500,0.250\n2,0.667,0.400\nb,1,3\nhalf,0.5,1.5\n",
+        AB,
+        4,
+    ),
+    "a longtable": (
+        r"\begin{longtable}{ccc} a & 1 & 3 \\ \endfirsthead a & 1 & 3 \\ \endhead "
+        r"\multicolumn{3}{r}{more} \\ \endfoot \endlastfoot 1 & 0.500 & 0.250 \\ \end{longtable}",
+        B,
+        2,
+    ),
+    "amounts of money": ("a 1 3\n1 $0.500 $0.250\n2 0.667 0.400\n", B, 4),
+    "the power first": ("a b y\n1 1 (-1)5.00\n1 99 (-2)1.00\n", {}, 2),
+    "spaces in thousands": (
+        "    a      b      y\n  100    100  0.500\n  200    300  0.400\n"
+        "1 000  3 000  0.250\n2 000  3 000  0.400\n1 000  1 000  0.500\n",
+        {},
+        5,
+    ),
+    "a total with its count": (
+        "c,a,b,y\nA,1,1,0.500\nB,2,3,0.400\nTotal (n = 2),3,4,0.900\n",
+        {},
+        2,
+    ),
+    "a total without a label": ("a,b,y\n1,1,0.500\n2,3,0.400\n3,1,0.750\n,,1.650\n", {}, 3),
     "dots": ("a,1,3\n1,0.500,0.250\n⋮,⋮,⋮\n2,0.667,0.400\n", B, 4),
     "infinity": ("a,1,∞\n1,0.500,0.000\n2,0.667,0.000\n", B, 4),
     "footers": (
@@ -185,6 +232,15 @@ def test_names_under_different_words_are_told_apart(audit_file):
 def test_a_blank_that_is_no_group_stays_undecided(audit_file, rows):
     found = audit_file(f"a,b,y\n{rows}\n", Y)
     assert found.cells[1].formula_verdict == "undecided" and not found.disagreements
+
+
+def test_a_first_row_is_never_lost_in_the_heading(audit_file):
+    rest = "\n2,0.667,0.400\n3,0.750,0.500\n"
+    assert audit_file(f"a,1,3\n1,—,—{rest}", Y, **B).counts()["missing"] == 2
+    with pytest.raises(InputError, match="row 1, column 1"):
+        audit_file(f"a,1,3\n1,O.500,O.250{rest}", Y, **B)
+    found = audit_file(f"a,1,3\nl,0.500,0.250{rest}", Y, across="b=a")
+    assert 'header was not used: "l 0.500 0.250"' in show.report(found)
 
 
 def test_a_triangular_table(audit_file):

@@ -128,6 +128,13 @@ def test_a_table_runs_on_over_pages(audit_file, repeated):
     assert verdicts(audit_file(data, Y, **B)) == ["match"] * 300
 
 
+def test_a_group_runs_on_over_pages(audit_file):
+    header, *rows = two_way(range(1, 61))
+    rows = [["n", *header], *(["7" * (at == 0), *row] for at, row in enumerate(rows))]
+    data = typeset(table(rows, repeatRows=1))
+    assert verdicts(audit_file(data, "y = a/(a + b) + 0*n", **B)) == ["match"] * 180
+
+
 def test_spans_and_blanks(audit_file):
     rows = [["", "", "b = 1", "", "b = 3", ""], ["a", "n", "y", "z", "y", "z"]]
     for a in (1, 2):

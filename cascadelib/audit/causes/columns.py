@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations, islice
+from itertools import combinations, islice, permutations
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
 
-from cascadelib.audit.calculation import Calculation, Changes
+from cascadelib.audit.calculation import Calculation, Changes, as_floats
 from cascadelib.audit.causes.budget import BUDGET, cost, for_trials, spread
 from cascadelib.audit.causes.edits import edits
 from cascadelib.audit.causes.evidence import CHANCE, STRAYS, Cause, Column
@@ -90,6 +90,7 @@ def _trials(
         exchanged = {**parameters, first: parameters[second], second: parameters[first]}
         text = f"{spelling[first]} and {spelling[second]} exchanged"
         yield Trial("exchanged parameters", text, replace(part, parameters=exchanged))
+    yield from _borrowed_signs(part)
     yield from _other_constants(part, column, wrong)
     if part.formulas:
         # The column's own formula is last. Other columns that it uses answer for themselves.
@@ -101,6 +102,19 @@ def _trials(
                     yield Trial(kind, text, replace(part, formulas=formulas))
     else:
         yield from _other_models(part, column.key)
+
+
+def _borrowed_signs(part: Calculation) -> Iterator[Trial]:
+    """In a normal table, the column 0.01 of the row -0.2 stands for -0.21."""
+    negative = {key: np.signbit(as_floats(values)) for key, values in part.parameters.items()}
+    for signed, other in permutations(negative, 2):
+        if negative[signed].any() and not (negative[signed].all() or negative[other].any()):
+            pairs = zip(part.parameters[other], negative[signed], strict=True)
+            values = [-x if minus and type(x) is not Undefined else x for x, minus in pairs]
+            first, second = part.spelling[other], part.spelling[signed]
+            text = f"{first} takes the sign of {second}: write copysign({first}, {second})"
+            trial = replace(part, parameters={**part.parameters, other: values})
+            yield Trial("wrong sign", text, trial)
 
 
 def _other_constants(part: Calculation, column: Column, wrong: list[int]) -> Iterator[Trial]:

@@ -19,6 +19,9 @@ def other_conventions(formula: Formula) -> Iterator[tuple[str, str]]:
                 bracket = min(at for at in (text.find(b, node.start) for b in "([{") if at > 0)
                 text = text[: node.start] + ("ln" if new == "log" else new) + text[bracket:]
             yield "other base", text
+    if "%" in formula.name:
+        first = formula.root.start
+        yield "shifted point", f"{formula.text[:first]}100*({formula.text[first:]})"
     for node in calls:
         for kind, call in _other_calls(formula, node):
             yield kind, formula.text[: node.start] + call + formula.text[node.end :]
@@ -37,10 +40,12 @@ def _other_calls(formula: Formula, node: Node) -> Iterator[tuple[str, str]]:
     yield "other tail", other
     # Tables also give both tails together, or the area from the centre.
     for form in (call, other):
-        if method in ("ppf", "isf"):
-            before, after = node.args[0].start - node.start, node.end - node.args[0].end
-            for share in ("({})/2", "2*({})", "(1 + {})/2"):
-                yield "other tail", form[:before] + share.format(first) + form[len(form) - after :]
-        else:
+        # A tail of counts may include its end, or not.
+        shares = ("({})/2", "2*({})", "(1 + {})/2") if method in ("ppf", "isf") else ("{} - 1",)
+        after = node.end - node.args[0].end
+        for share in shares if method else ():
+            start = len(form) - after - len(first)
+            yield "other tail", form[:start] + share.format(first) + form[start + len(first) :]
+        if method not in ("ppf", "isf"):
             for share in ("(2*{})", "({} - 1/2)", "(2*{} - 1)"):
                 yield "other tail", share.format(form)

@@ -34,6 +34,7 @@ FUNCTION_NAMES = {
     spelling: name
     for name in (*(name for name, _ in FUNCTIONS), *BINDERS)
     for spelling in (name, name.capitalize(), name.upper(), *_SPELLINGS.get(name, ()))
+    if not spelling.startswith("BESSEL")  # Excel's, which take the order last
 }
 # These names are functions even where the table has such a column. The others give way to it.
 RESERVED = {
@@ -69,10 +70,10 @@ _ELSEWHERE = {
     "binom.pmf(k, n, p)": "dbinom binopdf",
     "poisson.cdf(k, mu)": "ppois poisscdf poissondist poisson",
     "poisson.pmf(k, mu)": "dpois poisspdf",
-    "besselj(n, x)": "jv jn",
-    "bessely(n, x)": "yv yn",
-    "besseli(n, x)": "iv",
-    "besselk(n, x)": "kv kn",
+    "besselj(n, x)": "jv jn besselj",
+    "bessely(n, x)": "yv yn bessely",
+    "besseli(n, x)": "iv besseli",
+    "besselk(n, x)": "kv kn besselk",
     "hyp2f1(a, b, c, z)": "hypergeometric2f1 hypergeom",
     "hyp1f1(a, b, z)": "hypergeometric1f1",
     "ei(x)": "expi expintegralei",
@@ -106,4 +107,5 @@ def unknown_function(name: str) -> str:
     """What to tell someone who called a function that is not there."""
     if here := _HERE.get(name.lower().replace(".", "").replace("_", "")):
         return f'"{name}" is an unknown function. Here it is written {here}.'
-    return f'"{name}" is an unknown function.{suggest(name, FUNCTION_NAMES.values())}'
+    alike = [each for each in FUNCTION_NAMES.values() if each[:2].lower() == name[:2].lower()]
+    return f'"{name}" is an unknown function.{suggest(name, alike)}'

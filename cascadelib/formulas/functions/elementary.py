@@ -81,6 +81,7 @@ ELEMENTARY: dict[tuple[str, int], Callable[..., Number]] = {
     ("sqrt", 1): lambda x: power(x, fmpq(1, 2)),
     ("abs", 1): abs,
     ("sign", 1): lambda x: arb(x).sgn(),
+    ("copysign", 2): lambda x, y: abs(x) * (1 if y == 0 else arb(y).sgn()),
     ("floor", 1): floor,
     ("ceil", 1): lambda x: -floor(-x),
     ("gamma", 1): gamma,

@@ -72,7 +72,21 @@ def _caption(parser: Any, after: int, start: int, end: int) -> str:
 
 
 def _grid(parser: Any, nodes: list[Any], source: str) -> Grid:
-    return Grid(collect(spread(_rows(parser, nodes), source), source), "&")
+    return Grid(collect(spread(_rows(parser, _as_on_one_page(nodes)), source), source), "&")
+
+
+def _as_on_one_page(nodes: list[Any]) -> list[Any]:
+    """A longtable declares its heads and feet before its body, and only one of each is needed."""
+    parts: dict[str, list[Any]] = {}
+    body: list[Any] = []
+    for node in nodes:
+        name = getattr(node, "macroname", "")
+        if name in ("endfirsthead", "endhead", "endfoot", "endlastfoot"):
+            parts[name], body = body, []
+        else:
+            body.append(node)
+    head = parts.get("endfirsthead", parts.get("endhead", []))
+    return head + body + parts.get("endlastfoot", parts.get("endfoot", []))
 
 
 def _rows(parser: Any, nodes: list[Any]) -> Iterator[tuple[int, list[Piece]]]:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from itertools import islice
 
+from cascadelib.names import canonical
 from cascadelib.tables.formats.alignment import Box, columns_of, placed
 from cascadelib.tables.grid import Grid, Line, collect
 from cascadelib.tables.hints import NO_HINTS
@@ -35,7 +36,7 @@ _SUBSCRIPT = re.compile(r"(?<=[^\W\d]) (?:\d{1,2}(?!\S)|\([^()]*\)|\[[^\[\]]*\])
 def pasted_grids(lines: list[str], source: str, wanted: Collection[str]) -> list[Grid]:
     """Part cells at spaces, and join pieces only where that gives a row its table's width."""
     lines = _PAGE_NUMBER.sub(r"page \1\2", "\n".join(lines)).split("\n")
-    texts = [_glued(_ALWAYS_ONE_CELL, line) for line in lines]
+    texts = [_glued(_ALWAYS_ONE_CELL, line) for line in _with_labels_levelled(lines)]
     loose = collect((Line(n, _at_spaces(text)) for n, text in enumerate(texts, 1)), source)
     if folded := _folded(loose):
         note = f"Each line holds one cell; they were read as rows of {len(folded[-1].cells)}."
@@ -44,10 +45,27 @@ def pasted_grids(lines: list[str], source: str, wanted: Collection[str]) -> list
     return [_aligned(grid, texts) for grid in grids]
 
 
+def _with_labels_levelled(lines: list[str]) -> list[str]:
+    """A label in the middle of an even number of rows stands between two. Give it to the upper."""
+    lines = list(lines)
+    for at in range(1, len(lines) - 1):
+        above, label, below = lines[at - 1], lines[at].rstrip(), lines[at + 1]
+        has_room = all(row[: len(label) + 1].isspace() and row.strip() for row in (above, below))
+        if label and has_room and is_number(label) and is_number(above.split()[0]):
+            lines[at - 1 : at + 1] = label + above[len(label) :], ""
+    return lines
+
+
 def _fitted(grid: Grid, texts: list[str], source: str, wanted: Collection[str]) -> Grid:
     loose = grid.lines
     is_two_way = two_way_heading(grid, source) or find_tiers(loose, NO_HINTS, True, source)
-    if is_two_way or (found := find_header(loose, wanted)) is None:
+    if (found := find_header(loose, wanted)) is None:
+        return grid
+    # A row can look like a heading if its numbers have no spaces and those below it do.
+    below = (texts[line.number - 1] for line in loose[found.start + 1 :] if len(line.cells) > 2)
+    has_names = found.matches > 1 and not any(map(is_number, found.names))
+    fills_each_column = {len(_at_gaps(text)) for text in below} == {len(found.names)}
+    if is_two_way and not (has_names and fills_each_column):
         return grid
 
     top = loose[found.start].number
@@ -60,8 +78,12 @@ def _fitted(grid: Grid, texts: list[str], source: str, wanted: Collection[str]) 
     widths = set(usual.values()) - {1}
     title = texts[top - 1]
     spellings = [_at_spaces(_glued(_SUBSCRIPT, title)), _at_spaces(title), _at_gaps(title)]
-    spellings.append(_at_spaces(title.lstrip("#% ")))
+    spellings.append(_at_spaces(title.lstrip("#% ") or title))
     header = next((cells for cells in spellings if len(cells) in widths), spellings[1])
+    # Most rows of a grouped table lack their label, but the header names it.
+    has_full_rows = any(len(_at_spaces(text)) == len(spellings[1]) for text in sample)
+    if has_full_rows and found.matches > sum(canonical(cell) in wanted for cell in header):
+        header = spellings[1]
     cuts: list[Callable[[str], list[str]]] = [*usual]
     # Where most rows have grouped digits, a row that fits without joining them has lost a cell.
     if usual[_in_groups] == len(header) < usual[_at_spaces]:

@@ -101,6 +101,8 @@ def _is_hidden(element: Any) -> bool:
 def _text(element: Any) -> str:
     if _is_hidden(element):
         return ""
+    if element.tag == "img" and "math" in element.get("class", ""):  # its source is the alt text
+        return f"${element.get('alt', '')}$"
     if signs := _MATHML.get(element.tag):
         return "".join(
             sign.strip() + _text(part).strip() for sign, part in zip(signs, element, strict=False)

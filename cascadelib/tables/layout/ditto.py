@@ -3,22 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-DITTO_MARKS = (
-    '"',
-    "''",
-    "〃",
-    "„",
-    "”",
-    "“",
-    "″",
-    "»",
-    ",,",
-    '-"-',
-    "do.",
-    "ditto",
-    "Ditto",
-    "id.",
-)
+DITTO_MARKS = (*'"〃„”“″»', "''", ",,", '-"-', "do.", "ditto", "Ditto", "id.")
 
 
 def label_sources(columns: Sequence[Sequence[str]], fillable: Sequence[bool]) -> list[list[int]]:
@@ -30,10 +15,11 @@ def label_sources(columns: Sequence[Sequence[str]], fillable: Sequence[bool]) ->
     [0, 0, 2, 2]
     """
     marked = [_as_above(column, DITTO_MARKS) for column in columns]
-    grouped = [
-        (_in_groups(column) if may_fill else None) or rows
-        for column, may_fill, rows in zip(columns, fillable, marked, strict=True)
-    ]
+    grouped = list(marked)
+    for at, column in enumerate(columns):
+        if fillable[at] and "" in column:
+            inner = next((each for each in columns[at + 1 :] if "" not in each), ())
+            grouped[at] = _by_restarts(column, inner) or _in_groups(column) or marked[at]
     if grouped == marked:
         return marked
     texts = ([column[row] for row in rows] for column, rows in zip(columns, grouped, strict=True))
@@ -53,6 +39,23 @@ def _as_above(column: Sequence[str], marks: Sequence[str]) -> list[int]:
     for row, cell in enumerate(column):
         rows.append(rows[-1] if rows and cell in marks else row)
     return rows
+
+
+def _by_restarts(column: Sequence[str], inner: Sequence[str]) -> list[int] | None:
+    """A group ends where the next parameter starts again, and its label may be in any row."""
+    try:
+        values = [float(cell.replace(",", ".").replace("−", "-")) for cell in inner]
+    except ValueError:
+        return None
+    if len(values) < 2 or column.count("") < 2 or any(cell in DITTO_MARKS for cell in column):
+        return None
+    direction = values[1] - values[0]
+    restarts = [r for r in range(1, len(values)) if (values[r] - values[r - 1]) * direction <= 0]
+    groups = [range(start, stop) for start, stop in pairwise([0, *restarts, len(values)])]
+    labels = [[row for row in group if column[row]] for group in groups]
+    if any(len(found) != 1 for found in labels):
+        return None
+    return [found[0] for found, group in zip(labels, groups, strict=True) for _ in group]
 
 
 def _in_groups(column: Sequence[str]) -> list[int] | None:

@@ -8,7 +8,7 @@ from cascadelib.errors import InputError
 from cascadelib.names import canonical
 from cascadelib.tables.grid import COVERED, Line
 from cascadelib.tables.hints import Hints
-from cascadelib.tables.layout.header import CAPTION, find_header
+from cascadelib.tables.layout.header import CAPTION, find_header, is_name
 from cascadelib.tables.layout.labels import settings_in, value_in, without_settings, words_of
 from cascadelib.tables.limits import MAX_LINES_ABOVE_HEADER
 from cascadelib.tables.notation import is_missing, is_number
@@ -51,7 +51,7 @@ def find_tiers(lines: list[Line], hints: Hints, spaced: bool, source: str) -> He
     lines = lines[: MAX_LINES_ABOVE_HEADER + MOST_LINES]
     if (end := _first_row(lines, hints)) is None:
         return None
-    width = len(lines[end].cells)
+    width = _without_padding(lines, end) if spaced and end else len(lines[end].cells)
     near = range(end - 1, max(end - MOST_LINES, 0) - 1, -1)
     near_lines = list(takewhile(lambda i: not CAPTION.match(lines[i].text), near))
     giving = [i for i in near_lines if gives_values(lines[i], width, hints)]
@@ -86,6 +86,15 @@ def find_tiers(lines: list[Line], hints: Hints, spaced: bool, source: str) -> He
     return Heading(start, end, tiers, labels)
 
 
+def _without_padding(lines: list[Line], first_row: int) -> int:
+    """A panel's width. Rows of text were padded to the widest panel, which may be another."""
+    width, heading = len(lines[first_row].cells), lines[first_row - 1].filled
+    rows = takewhile(lambda line: is_number(line.filled[0]), lines[first_row:])
+    filled = max((at + 1 for row in rows for at, c in enumerate(row.cells) if c), default=width)
+    lacks_corner = _is_item(heading[0])
+    return min(width, max(filled, len(heading) + lacks_corner))
+
+
 def gives_values(line: Line, width: int, hints: Hints) -> bool:
     """Whether a line that is no row has settings, or values across, for several columns."""
     cells = _with_names_carried(line.cells, width)
@@ -113,6 +122,8 @@ def _is_setting(cell: str, hints: Hints) -> bool:
 def _first_row(lines: list[Line], hints: Hints) -> int | None:
     def has_figures(line: Line) -> bool:
         numbers = sum(map(is_number, line.cells))
+        # Cells that are missing or damaged do not make a heading of a row.
+        numbers += sum(map(_is_nearly_a_figure, line.filled[1:])) * is_number(line.cells[0])
         return numbers > 0 and len(line.filled) > 1 and 2 * numbers >= len(line.filled)
 
     figured = [
@@ -140,8 +151,24 @@ def _first_row(lines: list[Line], hints: Hints) -> int | None:
         label = lines[index].cells[margin]
         if is_number(label) or (index > first and settings_in(label)):
             return index
+        if _has_label_under_a_name(lines[index], lines[first:index]):
+            return index
     # The rows are labelled by words, or their first label stands lower down.
     return next((i for i in near[len(hints.across) :] if i in full), None)
+
+
+def _is_nearly_a_figure(cell: str) -> bool:
+    return not (is_number(cell) or is_name(cell))
+
+
+def _has_label_under_a_name(line: Line, heading: list[Line]) -> bool:
+    """Whether a number stands in a column of labels, as in a row whose first label is blank."""
+    for above in (each for each in heading if len(each.cells) == len(line.cells)):
+        names = takewhile(lambda cell: not _is_item(cell), above.cells)
+        is_in_stub = any(map(_is_item, above.cells)) or not above.cells[-1]
+        if is_in_stub and any(n and is_number(c) for n, c in zip(names, line.cells, strict=False)):
+            return True
+    return False
 
 
 def _is_needed(lines: list[Line], hints: Hints) -> bool:

@@ -58,6 +58,16 @@ def meanings_of(heading: Heading, hints: Hints, source: str) -> list[Meaning]:
     return _told_apart(meanings, stacks, hints)
 
 
+def unused_values(heading: Heading, hints: Hints, source: str) -> list[str]:
+    """The text of each line of values that no parameter was taken from."""
+    used = _tiers_across(heading, hints, source)
+    return [
+        " ".join(filter(None, tier))
+        for at, (tier, label) in enumerate(zip(heading.tiers, heading.labels, strict=True))
+        if label is not None and at not in used
+    ]
+
+
 def _tiers_across(heading: Heading, hints: Hints, source: str) -> dict[int, str]:
     """The parameter of each tier whose bare values are used."""
     labels = {tier: label for tier, label in enumerate(heading.labels) if label is not None}

@@ -110,7 +110,11 @@ class _Cutter:
         """Whether a line among the rows is like a line of values in the heading."""
         if is_number(line.cells[0]) and len(line.cells) >= width:
             return False
-        if not gives_values(line, width, self._hints):
+        if any(line.text == each.text for each in own):  # it is set aside as a repeat
+            return False
+        # The last panel may have a single column.
+        has_corner = line.cells[0] and any(line.cells[0] == each.cells[0] for each in own)
+        if not gives_values(line, len(line.filled) if has_corner else width, self._hints):
             return False
         if not any(map(value_in, line.filled)) or "=" in line.filled[-1]:
             return True
@@ -123,12 +127,8 @@ class _Cutter:
             return bool(alike)
         # Without a label, it could be a row whose own label is blank.
         is_apart = line.number > previous.number + 1 or not is_number(previous.filled[-1])
-        is_unlike_a_row = _decimals(line) != _decimals(previous) and _indent(line) >= _indent(
-            alike[0]
-        )
-        return line.text == alike[0].text or (
-            _indent(line) == _indent(alike[0]) and (is_apart or is_unlike_a_row)
-        )
+        is_unlike_a_row = _decimals(line) != _decimals(previous)
+        return _indent(line) == _indent(alike[0]) and (is_apart or is_unlike_a_row)
 
     def _with_row_labels(self, heading: Heading, body: list[Line]) -> Heading:
         """R prints no name over its row labels, so each row is a cell longer than the header."""

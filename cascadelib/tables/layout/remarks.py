@@ -20,7 +20,7 @@ _KEYWORD = re.compile(
 )
 _SUMMARY = re.compile(
     r"(?:(?:grand |sub-?)?totals?|sums?|summe|Σ|overall|all|means?|averages?|avg|median|s\.?d"
-    r"|std\.?(?: ?dev)?|min(?:imum)?|max(?:imum)?)\.?:?",
+    r"|std\.?(?: ?dev)?|min(?:imum)?|max(?:imum)?)\.?(?: ?\(.*\)| of .*)?:?",
     re.IGNORECASE,
 )
 _ELLIPSIS = re.compile(r"(?:[…⋮⋯︙:·.]\s?)+")
@@ -51,7 +51,8 @@ def find_remarks(
     remarks, doubtful = set(), []
     for index, line in enumerate(body):
         cells = line.cells
-        if sums_up and _SUMMARY.fullmatch(line.filled[0]):
+        is_last = index == len(body) - 1
+        if (sums_up and _SUMMARY.fullmatch(line.filled[0])) or (is_last and _ends_in_sum(body)):
             remarks.add(index)
             continue
         if len(cells) == width and is_number(cells[numeric[0]]) and is_number(cells[numeric[-1]]):
@@ -101,6 +102,19 @@ def footers(body: list[Line], width: int, remarks: set[int]) -> set[int]:
         )
 
     return {index for index in rows if index > labelled[-1] and is_footer(body[index])}
+
+
+def _ends_in_sum(body: list[Line]) -> bool:
+    """Whether the last line has no label, and its last cell adds up the column above."""
+    *rows, last = body
+    try:
+        *terms, total = (float(line.filled[-1].replace(",", ".")) for line in body)
+    except ValueError:
+        return False
+    # The terms were rounded after they were added, each by up to half a unit.
+    unit = 10.0 ** -len(last.filled[-1].replace(",", ".").partition(".")[2])
+    is_unlabelled = len(rows) > 2 and not last.cells[0] and all(row.cells[0] for row in rows)
+    return is_unlabelled and abs(sum(terms) - total) <= len(terms) * unit / 2
 
 
 def _is_word(token: str) -> bool:

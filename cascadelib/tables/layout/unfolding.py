@@ -10,12 +10,12 @@ from cascadelib.tables.grid import Line
 from cascadelib.tables.hints import Hints
 from cascadelib.tables.layout.ditto import DITTO_MARKS, label_sources
 from cascadelib.tables.layout.labels import Setting, settings_in, without_settings
-from cascadelib.tables.layout.meanings import Meaning, meanings_of
+from cascadelib.tables.layout.meanings import Meaning, meanings_of, unused_values
 from cascadelib.tables.layout.panels import Block
 from cascadelib.tables.layout.side_by_side import sections_of
 from cascadelib.tables.layout.stated_values import Stated, stated_values
 from cascadelib.tables.notation import is_number
-from cascadelib.tables.table import Panel, Place, Table, some_of
+from cascadelib.tables.table import Panel, Place, Table, quoted, some_of
 
 # By canonical name: the text, and where it is printed.
 Record = dict[str, tuple[str, Place]]
@@ -72,6 +72,8 @@ class _Unfolder:
 
     def _add(self, block: Block) -> None:
         meanings = meanings_of(block.heading, self._hints, self._source)
+        for text in unused_values(block.heading, self._hints, self._source):
+            self._notes.append(f"This row of the header was not used: {quoted(text)}.")
         kept = [i for i, m in enumerate(meanings) if m.name or any(r.cells[i] for r in block.rows)]
         rows = [[line.cells[i] for i in kept] for line in block.rows]
         meanings = self._named([meanings[i] for i in kept], rows)

@@ -89,7 +89,7 @@ def _continues(first: Grid, second: Grid, on_next_page: bool) -> bool:
     )
     # A running head may stand above the repeated heading, or alone.
     has_same_heading = (
-        new[-1:] == old[-1:]
+        any(text in new for text in old[-1:])
         or not new
         or (on_next_page and len(second.lines[len(new) - 1].filled) < 3 < len(after[0].cells))
     )
@@ -98,4 +98,6 @@ def _continues(first: Grid, second: Grid, on_next_page: bool) -> bool:
 
 
 def _labelled_rows(grid: Grid) -> list[Line]:
-    return [line for line in grid.lines if is_row(line) and is_number(line.cells[0])]
+    """Or, where one group fills the page and its label is on another, the rows after the first."""
+    rows = list(filter(is_row, grid.lines))
+    return [line for line in rows if is_number(line.cells[0])] or rows[1:]
