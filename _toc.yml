@@ -15,6 +15,7 @@ parts:
   - caption: Guides
     chapters:
       - file: book/audit-your-own
+      - file: book/own-distribution
       - file: book/design-your-own
       - file: book/contributing
   - caption: Methods

@@ -43,7 +43,8 @@ def breaks(function, released):
         if name and (name not in now or moved or default not in ("", repr(now[name].default))):
             broken.append(name)
         positional = positional and not argument.startswith("*")
-    return broken + [n for n, p in now.items() if n not in names and p.default is p.empty]
+    required = [n for n, p in now.items() if p.default is p.empty and p.kind is not p.VAR_KEYWORD]
+    return broken + [name for name in required if name not in names]
 
 
 @pytest.mark.parametrize("line", [line for line in LINES if not line.startswith("#")])

@@ -142,7 +142,7 @@ class Calculation:
         if type(value) is arb:
             return value.rel_accuracy_bits() > 64 or value.rad() < _NEGLIGIBLE
         # A divisor that cancellation has made too coarse to tell from 0 deserves a second try.
-        suspect = type(value) is Undefined and value.args == (NOT_REAL,)
+        suspect = isinstance(value, Undefined) and value.args == (NOT_REAL,)
         return not suspect or self.lenient or bits > PRECISIONS[0]
 
     def _inputs(self, rows: Sequence[int], changes: Changes | None) -> dict[str, Values]:
@@ -174,4 +174,4 @@ class Calculation:
 
 
 def as_floats(values: Values) -> NDArray[np.float64]:
-    return np.array([math.nan if type(v) is Undefined else to_float(v) for v in values])
+    return np.array([math.nan if isinstance(v, Undefined) else to_float(v) for v in values])

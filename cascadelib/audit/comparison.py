@@ -197,7 +197,7 @@ def _cause(
     if cause is None:
         if "undecided" in (verdict, model_verdict):
             value = column.values[row] if verdict == "undecided" else model
-            cause = Cause("undecided", str(value)) if type(value) is Undefined else _ON_THE_EDGE
+            cause = Cause("undecided", str(value)) if isinstance(value, Undefined) else _ON_THE_EDGE
         else:
             cause = _FORMULA_IS_NOT_MODEL if model_verdict in DISAGREEING else _NO_CAUSE
     return cause
@@ -213,4 +213,4 @@ def _is_probability(column: Column) -> bool:
 
 
 def _float(value: Number | Undefined | None) -> float | None:
-    return None if value is None or type(value) is Undefined else to_float(value)
+    return None if value is None or isinstance(value, Undefined) else to_float(value)

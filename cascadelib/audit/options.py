@@ -23,7 +23,9 @@ class Options:
         "--set", "NAME=VALUE", "A constant that is not a column.", dict
     )
     solve: str | None = _option("--solve", "NAME", "Recover a constant from the cells.")
-    strength: str | None = _option("--strength", "DIST", "Such as 'weibull_min(a)'.")
+    strength: str | None = _option(
+        "--strength", "DIST", "Such as 'weibull_min(a)' or 'cdf(EXPR, x, LOW, HIGH)'."
+    )
     stress: str | None = _option("--stress", "DIST", "Such as 'expon(scale=1/mu)'.")
     lower: str | None = _option("--lower", "DIST", "With --upper, in place of --strength.")
     upper: str | None = _option("--upper", "DIST", "The upper limit on the stress.")

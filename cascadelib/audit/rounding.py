@@ -53,7 +53,8 @@ def ranges(
         values = [calculation.parameters[key][row] for row in rows]
         steps = (sign * halves[key][row] for row in rows)
         return [
-            v if type(v) is Undefined else v + step for v, step in zip(values, steps, strict=True)
+            v if isinstance(v, Undefined) else v + step
+            for v, step in zip(values, steps, strict=True)
         ]
 
     if not rows:
@@ -67,8 +68,8 @@ def ranges(
         rows, *(compute(rows, changes) for changes in ({}, *corners)), strict=True
     ):
         # A corner may lie outside the formula's domain, as a probability of 1.005 does.
-        outer = [arb(value) for value in outer if type(value) is not Undefined]
-        if outer and type(centre) is not Undefined:
+        outer = [arb(value) for value in outer if not isinstance(value, Undefined)]
+        if outer and not isinstance(centre, Undefined):
             values = sorted([arb(centre), *outer], key=arb.mid)
             found[row] = Range(values[0], values[-1], abs(centre - sum(outer) / len(outer)))
     return found

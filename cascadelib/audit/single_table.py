@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from cascadelib.audit.binding import bind
 from cascadelib.audit.comparison import compare
+from cascadelib.audit.no_distribution import NoDistribution
 from cascadelib.audit.options import Options
 from cascadelib.audit.reading import read_results
 from cascadelib.audit.request import Request, parse_options
@@ -44,8 +45,8 @@ def audit_table(
     solve
         A constant to recover from the cells. The audit uses the simplest value that they allow.
     strength, stress, lower, upper
-        The model's distributions, such as ``"weibull_min(a)"``. The two limits replace
-        ``strength``.
+        The model's distributions, such as ``"weibull_min(a)"`` or
+        ``"cdf(1 - exp(-a*x), x, 0, inf)"``. The two limits replace ``strength``.
     k, factors, standby
         The attenuation, or the cumulative factor of component ``i`` (from 1), or a fresh stress
         for each component.
@@ -85,7 +86,11 @@ def audit_table(
         solution = _solve(read, request, name)
         request = _with_constant(request, name, solution.value)
     number = int(read.number) if read.number and read.number.isdecimal() else read.number
-    return Audit(read.source, [compare(read, request, number=number)], solution=solution)
+    part = compare(read, request, number=number)
+    values = [value for column in part.computed["model"].values() for value in column]
+    if not request.formulas and all(isinstance(value, NoDistribution) for value in values):
+        raise InputError(f"{read.source}: {values[0]}. Check the formula and its range.")
+    return Audit(read.source, [part], solution=solution)
 
 
 def _with_each_option(signature: inspect.Signature) -> inspect.Signature:

@@ -30,7 +30,7 @@ def judge(printed: Printed, value: Number | Undefined) -> Verdict:
     """The verdict. Comparisons of intervals are true only when certain, hence the last line."""
     if printed.kind == "missing":
         return "missing"
-    if type(value) is Undefined or printed.kind == "infinite":
+    if isinstance(value, Undefined) or printed.kind == "infinite":
         return "undecided"
     if printed.kind != "number":
         return _judge_statement(printed, value)

@@ -100,7 +100,7 @@ def accurately(function: Callable[..., Number], *arguments: Number) -> Number:
     return value
 
 
-INFINITE_NAMES = ("inf", "Inf", "infinity", "Infinity", "oo", "∞")
+INFINITE_NAMES = ("inf", "Inf", "infty", "infinity", "Infinity", "oo", "∞")
 CONSTANTS: dict[str, Callable[[], Number]] = {
     "pi": arb.pi,
     "e": arb.const_e,

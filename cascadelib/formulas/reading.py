@@ -46,7 +46,7 @@ def parse_formula(text: str, origin: str, known: Mapping[str, str] | None = None
     if found := _RANGE.search(text):
         notes.append("The range after it was not used.")
         text = text[: found.start()]
-    read = _expression(re.sub(r"(?<![.\\])[.,;]\s*$", "", text), origin, equals, known)
+    read = read_expression(re.sub(r"(?<![.\\])[.,;]\s*$", "", text), origin, known, equals + 1)
     notes += _doubts(read)
     return Formula(read.root, read.text, origin, name, canonical(name), tuple(notes), known)
 
@@ -84,19 +84,21 @@ def _without_number(text: str, known: Mapping[str, str]) -> tuple[str, list[str]
     return before, [note]
 
 
-def _expression(text: str, origin: str, equals: int, known: Mapping[str, str]) -> Expression:
+def read_expression(text: str, origin: str, known: Mapping[str, str], start: int = 0) -> Expression:
+    """The expression from `start` on, in plain text or in LaTeX."""
+
     def as_typed(text: str) -> Expression:
-        parser = Parser(text, origin, equals + 1, known)
+        parser = Parser(text, origin, start, known)
         return Expression(parser.to_end(parser.expression), text, origin)
 
     def as_latex() -> Expression:
         from cascadelib.formulas.latex import from_latex  # pylatexenc is not needed otherwise
 
-        converted = from_latex(text[equals + 1 :], origin, known)
+        converted = from_latex(text[start:], origin, known)
         tidy = plain_text(parse_expression(converted, f"{origin} in plain text", known))
-        return as_typed(f"{text[: equals + 1]} {tidy}")
+        return as_typed(f"{text[:start]} {tidy}")
 
-    right_side = re.sub("`[^`]*`", "", text[equals:])
+    right_side = re.sub("`[^`]*`", "", text[start:])
     is_latex = _LOOKS_LIKE_LATEX.search(right_side)
     if not (is_latex or _MAY_BE_LATEX.search(right_side)):
         return as_typed(text)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from cascadelib.audit.causes.evidence import Cause
+from cascadelib.audit.no_distribution import NoDistribution
 from cascadelib.audit.results import Audit, Cell, table_of, tables_of
 from cascadelib.names import canonical
 from cascadelib.papers import sentences
@@ -17,7 +18,7 @@ from cascadelib.papers.sentences import Text
 from cascadelib.papers.wording import slug
 
 # Gravest first: by how far a reader who relied on the paper would be misled.
-KINDS = ("derivation", "column", "conclusion", "cell", "equation", "truncation")
+KINDS = ("distribution", "derivation", "column", "conclusion", "cell", "equation", "truncation")
 Standing = Literal["confirmed", "conditional", "illegible"]
 STANDINGS: tuple[Standing, ...] = ("confirmed", "conditional", "illegible")
 
@@ -72,10 +73,25 @@ def is_system(audit: Audit, cell: Cell) -> bool:
 def computed_findings(audit: Audit) -> list[Finding]:
     """Everything that disagrees, gravest kind first, in generated sentences."""
     derivation = list(_derivation(audit))
-    found = [*derivation, *_slips(audit)]
+    found = [*_distributions(audit), *derivation, *_slips(audit)]
     if isinstance(audit, PaperAudit):
         found += [*_claims(audit, derivation), *_equations(audit)]
     return sorted(found, key=lambda finding: KINDS.index(finding.kind))
+
+
+def _distributions(audit: Audit) -> Iterator[Finding]:
+    """A stated cdf or density that is none, once for each part of the model."""
+    faults: dict[str, list[tuple[Cell, NoDistribution]]] = defaultdict(list)
+    for table in tables_of(audit):
+        for key, values in table.computed["model"].items():
+            for cell, value in zip(table.by_column[key], values, strict=True):
+                if isinstance(value, NoDistribution):
+                    faults[value.role].append((cell, value))
+    for role, found in faults.items():
+        cells = tuple(cell for cell, _ in found)
+        where = f"The distribution of the {role}"
+        text = sentences.on_distribution(role, found[0][1].problem, cells)
+        yield Finding(audit.name, (name_of(role),), "distribution", "confirmed", where, text, cells)
 
 
 def _derivation(audit: Audit) -> Iterator[Finding]:

@@ -43,6 +43,15 @@ def tables_named(cells: Sequence[Cell]) -> str:
     return f"Table {numbers[0]}" if len(numbers) == 1 else f"Tables {joined(numbers)}"
 
 
+def on_distribution(role: str, problem: str, cells: Sequence[Cell]) -> Text:
+    return Text(
+        f"The formula for the {role} is not a distribution",
+        f"The model gives the {role} by a formula.",
+        f"In {_row(cells[0])}, that {problem}.",
+        effect=f"The model has no value to compare with {counted(len(cells), 'cell')}.",
+    )
+
+
 def on_derivation(label: str, readings: Sequence[Reading], worst: Cell) -> Text:
     total = counted(len(readings[0].audit.cells), "cell")
     shares = joined(

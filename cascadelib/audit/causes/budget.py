@@ -16,6 +16,7 @@ T = TypeVar("T")
 BUDGET = 4_000_000
 # What these take, as measured against an addition.
 _MODEL, _QUANTILE, _TAIL = 3_000, 1_000, 50
+_BY_FORMULA = {"cdf": 15_000, "sf": 15_000, "pdf": 150_000}
 # A trial may use this many times the terms of the right formula. Past that it is diverging.
 _MORE_TERMS, _FEWEST_TERMS = 3, 500
 
@@ -23,7 +24,9 @@ _MORE_TERMS, _FEWEST_TERMS = 3, 500
 def cost(part: Calculation, row: int) -> int:
     """The operations in one evaluation."""
     size = sum(_weight(node) for formula in part.formulas for node in formula.root.walk())
-    return min(size * (1 + _terms(part, row)) or _MODEL, BUDGET)
+    if not size and part.model:
+        return _MODEL + sum(_BY_FORMULA[kind] for kind in part.model.formula_kinds())
+    return min(size * (1 + _terms(part, row)), BUDGET)
 
 
 def for_trials(part: Calculation, rows: Sequence[int]) -> Calculation:

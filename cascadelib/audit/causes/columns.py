@@ -110,7 +110,7 @@ def _borrowed_signs(part: Calculation) -> Iterator[Trial]:
     for signed, other in permutations(negative, 2):
         if negative[signed].any() and not (negative[signed].all() or negative[other].any()):
             pairs = zip(part.parameters[other], negative[signed], strict=True)
-            values = [-x if minus and type(x) is not Undefined else x for x, minus in pairs]
+            values = [-x if minus and not isinstance(x, Undefined) else x for x, minus in pairs]
             first, second = part.spelling[other], part.spelling[signed]
             text = f"{first} takes the sign of {second}: write copysign({first}, {second})"
             trial = replace(part, parameters={**part.parameters, other: values})
@@ -123,7 +123,7 @@ def _other_constants(part: Calculation, column: Column, wrong: list[int]) -> Ite
         return
     places = [(column.key, row, column.printed[row]) for row in spread(numbers, 6)]
     for key, values in part.parameters.items():
-        if type(values[0]) is Undefined or any(
+        if isinstance(values[0], Undefined) or any(
             v is not values[0] and v != values[0] for v in values
         ):
             continue
