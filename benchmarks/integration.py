@@ -7,7 +7,6 @@ import json
 import math
 import os
 import platform
-import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
@@ -19,15 +18,16 @@ from typing import Any
 import mpmath as mp
 import numpy as np
 import openturns as ot
+import sweeps
 from reliability import Distributions, Other_functions
 from scipy import integrate, stats
+from sweeps import COMPONENTS, REPEATS, ROWS, TOLERANCE, parameters, quad, timed
 
 from cascadelib import cascade
 
 RESULTS = Path(__file__).resolve().parents[1] / "book/measurements/integration.json"
-TOLERANCE, COMPONENTS = 1e-9, 4
-ROWS, CHECKED_ROWS, REPEATS = 10_000, 20, 3
-SHAPES = (0.8, 5)
+CHECKED_ROWS = 20
+WEIBULL = sweeps.SWEEPS["Weibull, no attenuation"]
 
 # Strength, stress and the exact probability of failure.
 HARD_CASES = {
@@ -44,24 +44,6 @@ HARD_CASES = {
     "heavy tails": (stats.cauchy(4000), stats.cauchy(), mp.acot(2000) / mp.pi),
     "small overlap": (stats.uniform(4 - 1 / 256, 1), stats.uniform(0, 4), mp.mpf(2) ** -19),
 }
-
-
-def quad(integrand: Callable[..., float], low: float, high: float, *args: Any) -> float:
-    # The default absolute tolerance, 1.5e-8, would swallow any small probability.
-    return integrate.quad(integrand, low, high, args, epsabs=0, epsrel=TOLERANCE, limit=200)[0]
-
-
-def sweep_by_cascade(a: np.ndarray, b: np.ndarray) -> Any:
-    return cascade(stats.weibull_min(a), stats.weibull_min(b), n=COMPONENTS).marginal
-
-
-def sweep_by_quad_with_math(a: np.ndarray, b: np.ndarray) -> Any:
-    def integrand(y: float, a: float, b: float, j: int) -> float:
-        holds = math.exp(-(y**a))
-        return (1 - holds) ** j * holds * b * y ** (b - 1) * math.exp(-(y**b))
-
-    rows = zip(a.tolist(), b.tolist(), strict=True)
-    return [[quad(integrand, 0, math.inf, *row, j) for j in range(COMPONENTS)] for row in rows]
 
 
 def sweep_by_quad_with_frozen(a: np.ndarray, b: np.ndarray) -> Any:
@@ -94,21 +76,15 @@ def exact_marginal(a: float, b: float, j: int) -> float:
         return float(mp.quad(integrand, [0, 0.5, 1, 2, 8, 64]))
 
 
-def timed(job: Callable[[], Any], repeats: int = REPEATS) -> tuple[Any, float]:
-    """The result of a job, and the least of its times."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        result = job()
-        times.append(time.process_time() - start)
-    return result, min(times)
+def compare_families() -> list[dict[str, Any]]:
+    return [sweeps.compare(name) for name in sweeps.SWEEPS]
 
 
 def compare_sweeps() -> list[dict[str, Any]]:
-    a, b = np.random.default_rng(0).uniform(*SHAPES, (2, ROWS))
+    a, b = parameters()
     methods: dict[str, tuple[Callable[..., Any], int]] = {
-        "cascade": (sweep_by_cascade, ROWS),
-        "quad, math": (sweep_by_quad_with_math, ROWS),
+        "cascade": (WEIBULL.by_library, ROWS),
+        "quad, math": (WEIBULL.by_quad, sweeps.QUAD_ROWS),
         "quad, frozen": (sweep_by_quad_with_frozen, CHECKED_ROWS),
         "tanhsinh": (sweep_by_tanhsinh, ROWS),
         "tanhsinh, minlevel=6": (partial(sweep_by_tanhsinh, minlevel=6), ROWS),
@@ -220,7 +196,7 @@ def compare_hard_cases() -> list[dict[str, Any]]:
 def growth_with_rows() -> list[dict[str, Any]]:
     records = []
     for rows in 1, ROWS, 100_000, 1_000_000:
-        job = partial(sweep_by_cascade, *np.random.default_rng(0).uniform(*SHAPES, (2, rows)))
+        job = partial(WEIBULL.by_library, *parameters(rows))
         _, seconds = timed(job, REPEATS if rows <= ROWS else 1)
         tracemalloc.start()
         job()
@@ -261,12 +237,15 @@ def main() -> None:
         "settings": {
             "tolerance": TOLERANCE,
             "components": COMPONENTS,
-            "shapes": SHAPES,
+            "shapes": sweeps.PARAMETERS,
+            "k": sweeps.K,
+            "quad_rows": sweeps.QUAD_ROWS,
             "checked_rows": CHECKED_ROWS,
             "repeats": REPEATS,
         },
     }
     for name, measure in {
+        "families": compare_families,
         "sweep": compare_sweeps,
         "hard_cases": compare_hard_cases,
         "rows": growth_with_rows,

@@ -90,6 +90,20 @@ def test_attenuation(k, assert_exact):
     assert_exact(cascade(expon(), expon(), n=6, k=k), exponential_failures(rates))
 
 
+@pytest.mark.parametrize("k", [0.1, 0.8, 1 - 2**-30])
+@pytest.mark.parametrize("n", [4, 40])
+def test_a_kink_for_each_component(k, n, assert_exact):
+    def failure(count):
+        """Past the last kink the stress is Pareto again, and the product is a polynomial."""
+        terms = np.ones(1)
+        for j in range(count):
+            terms = np.convolve(terms, [1, -(mpf(k) ** (3 * j))])
+        mean = mp.fsum(term * 2 / (2 + 3 * power) for power, term in enumerate(terms))
+        return mpf(k) ** (2 * (count - 1)) * mean
+
+    assert_exact(cascade(pareto(3), pareto(2), n, k), [failure(j + 1) for j in range(n)])
+
+
 def test_different_components(assert_exact):
     scales, factors = [0.01, 30, 2, 1e4], [2, 0.5, 0.25, 7]
     strengths = [stats.weibull_min(2.5, scale=scale) for scale in scales]

@@ -7,7 +7,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from cascadelib import Between, InputError, cascade, distribution, mixture, simulate_cascade
+from cascadelib import (
+    AccuracyWarning,
+    Between,
+    InputError,
+    cascade,
+    distribution,
+    mixture,
+    simulate_cascade,
+)
 
 POSITIVE, REAL = (0, inf), (-inf, inf)
 MODIFIED_WEIBULL = "1 - exp(-a*x^b*exp(c*x))"
@@ -81,6 +89,14 @@ LAWS = {
         1e-11,
         70,
     ),
+    "sum": ({"cdf": "1 - exp(-x)*sum(x^i/i!, i = 0..2)"}, POSITIVE, gamma_cdf(3), 1e-9, 70),
+    "integral": (
+        {"pdf": "exp(-x)/integral(exp(-t), t, 0, inf)"},
+        POSITIVE,
+        gamma_cdf(1),
+        1e-29,
+        65,
+    ),
     "gamma density": (
         {"pdf": "x^(a - 1)*exp(-x)/gamma(a)", "a": 0.5},
         POSITIVE,
@@ -127,6 +143,14 @@ def test_both_tails_as_strength_and_as_stress(kind, assert_exact):
         assert_exact(cascade(law, x, n=1), [cdf(mp.mpf(x))])
         assert_exact(cascade(x, law, n=1), [1 - cdf(mp.mpf(x))])
     assert_exact(cascade(law, law, n=2), [0.5, 1 / mp.mpf(3)])
+
+
+@pytest.mark.slow
+def test_a_formula_whose_values_are_estimates_has_an_honest_error():
+    stress = distribution(cdf="rayleigh.cdf(x)", support=POSITIVE)
+    with pytest.warns(AccuracyWarning):
+        result = cascade(stats.rayleigh(scale=2), stress, n=1)
+    assert abs(result.marginal - 0.8) <= result.error < 1e-5
 
 
 def test_a_published_pair():
@@ -196,11 +220,13 @@ def test_simulation_as_limit_and_in_a_mixture():
         ({"cdf": "2*(1 - exp(-x))"}, "comes to 2, not 1"),
         ({"cdf": "1 - exp(-x - 1)"}, r"comes to 0\.6321205588, not 0, at x = 0"),
         ({"cdf": "x^2", "support": (0, 2)}, "comes to 4, not 1, at x = 2"),
+        ({"cdf": "1 - exp(-x)", "support": REAL}, "comes to -.*, not 0, at x = -inf"),
+        ({"cdf": "1 - exp(-a*x)", "a": np.r_[np.ones(3000), -1]}, r"with a = -1\)"),
         ({"cdf": "exp(-x)"}, "comes to 1, not 0"),
         ({"sf": "1 - exp(-x)"}, "sf comes to 0, not 1"),
         ({"cdf": "x + sin(2*pi*x)/4", "support": (0, 1)}, r"falls from 0\.55\d+ at .* to 0\.44"),
         ({"cdf": "(1 + a)*x - a*x^2", "support": (0, 1), "a": 2}, r"falls from 1\.12"),
-        ({"cdf": "sqrt(-x)"}, "no real value|comes to"),
+        ({"cdf": "sqrt(-x)"}, "no finite real value|comes to"),
         ({"cdf": "1 - exp(-a*x)"}, "a has no value"),
         ({"cdf": "1 - exp(-x)", "a": 1}, "does not use a"),
         ({"cdf": "1 - exp(-a*x)", "a": [1, np.nan]}, r"a must be finite, not nan at index \[1\]"),

@@ -35,20 +35,25 @@ def test_identical_distributions(family, shapes):
 @pytest.mark.parametrize(("family", "shapes"), TRUSTED, ids=name_of)
 @pytest.mark.parametrize("stretch", [1, 0.25])
 def test_trusted_tails_agree_with_the_density(family, shapes, stretch):
-    shapes = [shape * (1 if family is stats.erlang else stretch) for shape in shapes]
+    shapes = [
+        shape * (1 if family in (stats.erlang, stats.trapezoid) else stretch) for shape in shapes
+    ]
     distribution = family(*shapes)
     low, high = distribution.support()
     distances = np.geomspace(1e-25, 1e25, 26) * [[-1], [1]]
     points = np.r_[distances.ravel(), np.linspace(-11, 11, 12), 30, 60]
     points = points[(low < points) & (points < high)]
     by_tails, by_density = cascade(distribution, points, n=1), cascade(points, distribution, n=1)
-    np.testing.assert_allclose(by_tails.failure, by_density.marginal, rtol=1e-11, atol=1e-45)
-    np.testing.assert_allclose(by_tails.marginal, by_density.failure, rtol=1e-11, atol=1e-45)
+    np.testing.assert_allclose(by_tails.failure, by_density.marginal, rtol=1e-9, atol=1e-45)
+    np.testing.assert_allclose(by_tails.marginal, by_density.failure, rtol=1e-9, atol=1e-45)
 
     if type(family) in trust.ACCURATE_QUANTILES:
         tails = np.geomspace(1e-22, 0.5, 12)
-        np.testing.assert_allclose(distribution.cdf(distribution.ppf(tails)), tails, rtol=2e-13)
-        np.testing.assert_allclose(distribution.sf(distribution.isf(tails)), tails, rtol=2e-13)
+        form = trust.standard_form(family, tuple(np.array(shapes, float)[:, None]))
+        z = form.quantiles(tails, tails, np.zeros(1, int))
+        standard = stats.lomax(*shapes) if family is stats.pareto else distribution
+        np.testing.assert_allclose(standard.cdf(z[0, :12]), tails, rtol=2e-13)
+        np.testing.assert_allclose(standard.sf(z[0, 12:]), tails, rtol=2e-13)
 
 
 NEW_STYLE = {

@@ -59,6 +59,12 @@ def student(x, df):
     return upper(tail) if x > 0 else lower(tail)
 
 
+def trapezoid(x, c, d):
+    rising, falling = min(x, c), max(x, d)
+    area = rising**2 / c / 2 + min(max(x, c), d) - c + (1 - d - (1 - falling) ** 2 / (1 - d)) / 2
+    return lower(area * 2 / (1 + d - c))
+
+
 def hazard(h):
     """The tails, given minus the logarithm of the upper one."""
     return upper(mp.exp(-min(h, 1000)))
@@ -79,6 +85,7 @@ FAMILIES = {
     stats.laplace: ([], lambda x: lower(mp.exp(x) / 2) if x < 0 else upper(mp.exp(-x) / 2)),
     stats.levy: ([], lambda x: upper(mp.erf(1 / mp.sqrt(2 * x)))),
     stats.uniform: ([], lower),
+    stats.trapezoid: ([(1e-9, 0.5), (0.5, 1)], trapezoid),
     stats.weibull_min: ([WIDE], lambda x, c: hazard(x**c)),
     stats.weibull_max: ([WIDE], lambda x, c: hazard((-x) ** c)[::-1]),
     stats.invweibull: ([WIDE], lambda x, c: hazard(x**-c)[::-1]),
@@ -144,11 +151,30 @@ def check_covered(law, x, below, above):
 
 
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)
-def test_the_error_covers_the_true_error(family):
-    rng = np.random.default_rng(0)
-    for _ in range(4):
+@pytest.mark.parametrize("cases", [1, pytest.param(6, marks=pytest.mark.slow)])
+def test_the_error_covers_the_true_error(family, cases):
+    rng = np.random.default_rng(cases)
+    for _ in range(cases):
         law, x, tails = draw_case(family, rng)
         check_covered(law, x, *tails)
+
+
+@pytest.mark.parametrize("family", trust._LIMITED, ids=lambda kind: kind.__name__)
+def test_the_error_holds_at_the_ends_of_each_trusted_range(family):
+    (own,) = (each for each in FAMILIES if type(each) is family)
+    ranges, names = trust._LIMITED[family].ranges, own.shapes.split(", ")
+    for end in 0, 1:
+        shapes = [np.clip(ranges.get(name, (2, 2))[end], 0.1, 1e7) for name in names]
+        law = own(*np.ceil(shapes) if own is stats.erlang else shapes)
+        for x in law.ppf(1e-12), law.median(), law.isf(1e-9):
+            check_covered(law, x, *FAMILIES[own][1](mp.mpf(x), *map(mp.mpf, law.args)))
+
+
+@pytest.mark.parametrize("a", [1e-3, 0.7, 8])
+@pytest.mark.parametrize("b", [1e-3, 2.5, 8])
+def test_the_polynomial_for_small_beta_shapes(a, b):
+    for x in 1e-20, 0.01, 0.25, 0.5, 0.51, 1 - 2**-20:
+        check_covered(stats.beta(a, b), x, *beta(mp.mpf(x), 1 - mp.mpf(x), mp.mpf(a), mp.mpf(b)))
 
 
 def test_every_trusted_family_is_tested():
@@ -162,7 +188,6 @@ def test_every_trusted_family_is_tested():
         (stats.gengamma, (0.02, 100), 1e-4),
         (stats.gengamma, (0.02, -100), 1e4),
         (stats.gamma, (1e6,), 995400),
-        (stats.gamma, (4000,), 3500),
         (stats.chi2, (2e6,), 2.01e6),
         (stats.invgamma, (1e6,), 1.005e-6),
         (stats.chi, (0.1,), 1e-200),

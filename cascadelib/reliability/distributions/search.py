@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cascadelib.reliability.distributions.standard_form import LEFT_OUT, Standard, Tails
 from cascadelib.reliability.numerics.arrays import HUGE, Floats, Indices, Mask
 
 # Each takes a line of points for each of the rows.
@@ -18,7 +19,27 @@ _MOST_ROUNDING = 1e-9
 _USUAL_SIZES, _ALL_SIZES, _LOOSE_POINTS = (1e-12, 1e12), (1e-100, 1e100), 101
 _MOST_PEAKS = 8
 POINTS_OF_PEAKS = 3 * _MOST_PEAKS
+# The least and the most tail at each point of the bulk. The last two are upper tails.
+_BULK = np.array(
+    [[LEFT_OUT / 1e6, 0.2, 0.42, 0.2, LEFT_OUT / 1e6], [LEFT_OUT, 0.3, 0.58, 0.3, LEFT_OUT]]
+)
 _SIGN_BIT = np.int64(-(2**63))
+
+
+class Searched(Standard):
+    """A distribution with no formula for its quantiles."""
+
+    def _quartiles(self) -> Floats:
+        return self.bulk[1:-1]
+
+    def _find_bulk(self) -> Floats:
+        def guess(z: Floats, rows: Indices) -> Tails:
+            return self.guess(self.points(z, rows))
+
+        size = self.support.shape[1]
+        point, rows = np.divmod(np.arange(_BULK.shape[1] * size), size)
+        found = quantiles(guess, self.support, rows, point > 2, *_BULK[:, point])
+        return found.reshape(-1, size)
 
 
 def quantiles(

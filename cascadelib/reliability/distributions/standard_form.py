@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 from scipy import stats
 
-from cascadelib.reliability.distributions import search
 from cascadelib.reliability.distributions.scipy_private import formula
 from cascadelib.reliability.numerics.arrays import EPSILON, Floats, Indices, Mask, pick
+from cascadelib.reliability.numerics.elementary import power
 
 # The relative error allowed for in SciPy's special functions.
 FORMULA_ERROR = 1e-13
@@ -21,10 +21,6 @@ _EDGE_REACH = 4 * EPSILON
 _EDGE_MARGIN = 8
 #: The most probability beyond either end of a `bulk`, if the tails can show so little.
 LEFT_OUT = 1e-22
-# The least and the most tail at each point of the bulk. The last two are upper tails.
-_BULK = np.array(
-    [[LEFT_OUT / 1e6, 0.2, 0.42, 0.2, LEFT_OUT / 1e6], [LEFT_OUT, 0.3, 0.58, 0.3, LEFT_OUT]]
-)
 
 
 class Points(Protocol):
@@ -38,6 +34,7 @@ class Points(Protocol):
     def above_low(self) -> Floats: ...
     @property
     def below_high(self) -> Floats: ...
+    def power(self, exponent: Floats) -> Floats: ...
     def rounding(self, origin: str) -> Floats: ...
 
 
@@ -54,6 +51,9 @@ class _GivenPoints(NamedTuple):
     @property
     def below_high(self) -> Floats:
         return self.high - self.z
+
+    def power(self, exponent: Floats) -> Floats:
+        return power(self.z, exponent)
 
     def rounding(self, origin: str) -> Floats:
         return np.zeros(1)
@@ -85,8 +85,8 @@ class Standard:
 
     #: The point from which `quantiles` are measured.
     origin = "zero"
-    #: Whether `density` can be called. Without it, a stress is weighed by its tails.
-    has_density = True
+    #: If positive, the density is smooth at its lower end, and a power of the distance plus this.
+    smooth_start = 0.0
     #: Whether some probability may lie in a narrow mode, far from the median.
     may_hide_modes = False
     #: What a user can do if results are inaccurate.
@@ -106,6 +106,11 @@ class Standard:
     def is_inside(self, at: Points) -> Mask:
         """Whether points lie strictly between the ends of the support."""
         return (at.above_low > 0) & (at.below_high > 0) & np.isfinite(at.z)
+
+    @cached_property
+    def has_density(self) -> bool:
+        """Whether `density` can be relied on. If not, a stress is weighed by its tails."""
+        return True
 
     @cached_property
     def support(self) -> Floats:
@@ -141,18 +146,7 @@ class Standard:
     @cached_property
     def bulk(self) -> Floats:
         """Along the first axis: a point far in each tail, and roughly the quartiles between."""
-        if self.known_bulk is not None:
-            return self.known_bulk
-        size = self.support.shape[1]
-        point, rows = np.divmod(np.arange(_BULK.shape[1] * size), size)
-        found = search.quantiles(
-            lambda z, rows: self.guess(self.points(z, rows)),
-            self.support,
-            rows,
-            point > 2,
-            *_BULK[:, point],
-        )
-        return found.reshape(-1, size)
+        return self._find_bulk() if self.known_bulk is None else self.known_bulk
 
     def density(self, at: Points) -> Floats:
         """The density. Points outside the support count as just inside it."""
@@ -176,6 +170,10 @@ class Standard:
     def guess(self, at: Points) -> Tails:
         """`tails` without any slow effort to keep their digits."""
         return self.tails(at)
+
+    def guess_density(self, at: Points) -> tuple[Floats, Floats | None]:
+        """`density` without any such effort, and any error that it has beyond `density_error`."""
+        return self.density(at), None
 
     def rounding(self, at: Points) -> Floats:
         """The rounding error in the argument of the formulas."""
@@ -207,6 +205,15 @@ class Standard:
     def _quartiles(self) -> Floats:
         ones = np.ones(self.support.shape[1])
         return np.array([self._call("ppf", p * ones, list(self.shapes)) for p in (0.25, 0.5, 0.75)])
+
+    def _outermost(self) -> Floats:
+        tails = np.full(self.support.shape[1], LEFT_OUT)
+        return np.array([self._call(name, tails, list(self.shapes)) for name in ("ppf", "isf")])
+
+    def _find_bulk(self) -> Floats:
+        (low, high), (first, last) = self.support, self._outermost()
+        bulk = np.array([first, *self._quartiles(), last])
+        return np.clip(bulk, np.nextafter(low, high), np.nextafter(high, low))
 
     def _call(self, method: str, z: Floats, shapes: list[Floats]) -> Floats:
         return formula(self.family, method)(z, *shapes)

@@ -82,9 +82,10 @@ class TailTable:
         knot = self._knots[rows, index + side]
         width = z - knot
         endless = ~np.isfinite(width)
-        width[endless], knot[endless] = 0, z[endless]
+        width[endless] = 0
 
-        values = self._density(knot[:, None] + width[:, None] * _NODES, rows)
+        values, some = np.zeros((z.size, _NODES.size)), ~endless
+        values[some] = self._density(knot[some, None] + width[some, None] * _NODES, rows[some])
         part = np.abs(width) * (values @ _WEIGHTS)
         small = outside[side, 0, rows] + self._masses[side, rows, index + side] + part
 

@@ -15,13 +15,8 @@ from cascadelib.reliability.distributions.from_formula.forms import form_of
 from cascadelib.reliability.distributions.from_formula.formula import Formula
 from cascadelib.reliability.distributions.lifetimes import generalized_exponential, lindley
 from cascadelib.reliability.distributions.standard_form import Standard
-from cascadelib.reliability.distributions.unvetted import (
-    CDF_ERROR,
-    DensityOnly,
-    Tabulated,
-    TailOnly,
-    Unvetted,
-)
+from cascadelib.reliability.distributions.tabulated import DensityOnly, Tabulated
+from cascadelib.reliability.distributions.unvetted import CDF_ERROR, TailOnly, Unvetted
 from cascadelib.reliability.numerics.arrays import Floats
 
 
@@ -29,22 +24,34 @@ def _types(names: str) -> set[type]:
     return {type(getattr(stats, name)) for name in names.split()}
 
 
-ACCURATE_QUANTILES = {type(lindley), type(generalized_exponential)} | _types(
-    "norm lognorm expon rayleigh gamma erlang chi2 maxwell invweibull gumbel_r gumbel_l logistic "
+_CLOSED_FORMS: dict[type, type[Standard]] = {
+    type(stats.weibull_min): closed_forms.Weibull,
+    type(stats.expon): closed_forms.Exponential,
+    type(stats.pareto): closed_forms.Pareto,
+    type(stats.lomax): closed_forms.Pareto,
+    type(stats.uniform): closed_forms.Uniform,
+    type(stats.beta): closed_forms.Beta,
+    type(stats.trapezoid): closed_forms.Trapezoid,
+    type(lindley): closed_forms.Lindley,
+    type(generalized_exponential): closed_forms.GeneralizedExponential,
+}
+# Quantiles that are both accurate and quick.
+ACCURATE_QUANTILES = {type(generalized_exponential)} | _types(
+    "weibull_min expon pareto lomax norm lognorm rayleigh invweibull gumbel_r gumbel_l logistic "
     "cauchy gompertz"
 )
-ACCURATE_TAILS = ACCURATE_QUANTILES | _types(
-    "chi nakagami invgamma gengamma weibull_max genextreme genpareto burr12 fatiguelife "
-    "halfnorm halfcauchy laplace levy t f"
+ACCURATE_TAILS = (ACCURATE_QUANTILES | _CLOSED_FORMS.keys()) | _types(
+    "gamma erlang chi2 maxwell chi nakagami invgamma gengamma weibull_max genextreme genpareto "
+    "burr12 fatiguelife halfnorm halfcauchy laplace levy t f"
 )
 
-# A power in a formula leaves the range of floats near 1e308. With a smaller shape than this, the
-# tail beyond that point still matters.
-_SMALL = 0.5
+# A square leaves the range of floats past 1e154, and the tail there is about that to the power of
+# minus the shape. With a shape below _SMALL, such a tail still matters.
+_SQUARE_UNDERFLOWS, _SMALL = 1e-150, 0.3
 # Densities that subtract large logarithms lose digits in step with the shape. Past _MILD they get
 # larger allowances, and past _LARGE none will do; the incomplete gamma function fails later too.
 _MILD, _LARGE = 30, 5000
-_LARGE_SHAPE_ERRORS: dict[str, Any] = {"tail_error": 2e-12, "density_error": 1e-10}
+_LARGE_SHAPE_ERRORS = {"tail_error": 2e-12, "density_error": 1e-10}
 
 
 class _Limited(NamedTuple):
@@ -92,16 +99,6 @@ _ABSOLUTE_ERRORS = {
 
 def standard_form(family: Any, shapes: tuple[Floats, ...]) -> Standard:
     kind = type(family)
-    if kind is type(stats.weibull_min):
-        return closed_forms.Weibull(family, shapes, has_quantiles=True)
-    if kind in (type(stats.pareto), type(stats.lomax)):
-        return closed_forms.Pareto(family, shapes, has_quantiles=True)
-    if kind is type(stats.uniform):
-        return closed_forms.Uniform(family)
-    if kind is type(stats.beta):
-        return closed_forms.Beta(family, shapes)
-    if kind is type(stats.trapezoid):
-        return closed_forms.Trapezoid(family, shapes)
     if kind in ACCURATE_TAILS:
         return _vetted(family, shapes)
     if kind in _ABSOLUTE_ERRORS:
@@ -117,7 +114,7 @@ def standard_form(family: Any, shapes: tuple[Floats, ...]) -> Standard:
 def _vetted(family: Any, shapes: tuple[Floats, ...]) -> Standard:
     """SciPy's own formulas, unless some row of the sweep has shapes for which they fail."""
     named = dict(zip(checks.shape_names(family), shapes, strict=True))
-    allowances = {}
+    allowances: dict[str, Any] = {}
     if limited := _LIMITED.get(type(family)):
         for name, (least, most) in limited.ranges.items():
             if ((named[name] < least) | (named[name] > most)).any():
@@ -125,5 +122,11 @@ def _vetted(family: Any, shapes: tuple[Floats, ...]) -> Standard:
                 ends = np.array([[family.a], [family.b]], dtype=float)
                 return form_of(Formula(limited.kind, tree, "x", tuple(named)), (*ends, *shapes))
             if most == _LARGE and (named[name] > _MILD).any():
-                allowances = _LARGE_SHAPE_ERRORS
-    return Standard(family, shapes, type(family) in ACCURATE_QUANTILES, **allowances)
+                allowances |= _LARGE_SHAPE_ERRORS
+            if least == _SMALL:
+                lost = _SQUARE_UNDERFLOWS ** named[name].min(initial=inf)
+                allowances["cdf_error"] = allowances["pdf_error"] = lost + allowances.get(
+                    "cdf_error", 0
+                )
+    form = _CLOSED_FORMS.get(type(family), Standard)
+    return form(family, shapes, type(family) in ACCURATE_QUANTILES, **allowances)

@@ -5,7 +5,7 @@ The range is cut into panels, and a panel is cut again until every result is res
 
 import numpy as np
 
-from cascadelib.reliability.integration.integrand import Integrand, Placed
+from cascadelib.reliability.integration.integrand import Care, Integrand, Placed
 from cascadelib.reliability.integration.loads import Load, weigh
 from cascadelib.reliability.integration.panels import Panels, first_panels
 from cascadelib.reliability.numerics import clenshaw_curtis
@@ -76,7 +76,7 @@ def _measure(stress: Placed, integrand: Integrand, panels: Panels) -> Floats:
     if not loaded.size:
         return measures
     is_remainder = panels.is_remainder
-    for part in integrand.outcomes(stresses.take(loaded), with_error=True):
+    for part in integrand.outcomes(stresses.take(loaded), Care.FULL):
         lines = loaded[part.lines]
         shares = _shares_by_rule(part.chances, part.errors, load.take(lines))
         if (last := np.flatnonzero(is_remainder[lines])).size:

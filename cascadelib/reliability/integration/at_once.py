@@ -6,19 +6,19 @@ from functools import reduce
 import numpy as np
 from scipy import special
 
-from cascadelib.reliability.integration.integrand import Group, Outcomes, Stresses
+from cascadelib.reliability.integration.integrand import Care, Group, Outcomes, Stresses
 from cascadelib.reliability.numerics.arrays import Floats
 
 # Stands for the logarithm of 0, which would give nan when multiplied by a count of 0.
 _LOG_OF_ZERO = -1e4
 
 
-def outcomes(groups: list[Group], stresses: Stresses, with_error: bool) -> Iterator[Outcomes]:
+def outcomes(groups: list[Group], stresses: Stresses, care: Care) -> Iterator[Outcomes]:
     """The conditional marginals and failures for every s from 1 to n."""
-    tails = [(group.count, group.chances(stresses, with_error)) for group in groups]
+    tails = [(group.count, group.chances(stresses, care)) for group in groups]
     exactly = _holders([(count, fails, holds) for count, (fails, holds, _) in tails], stresses)
     errors = np.empty(0)
-    if with_error:
+    if care:
         # Each chance is a sum of products, so it moves most when every factor is at its largest.
         raised = [(count, fails + error, holds + error) for count, (fails, holds, error) in tails]
         errors = _marginals_and_failures(np.abs(_holders(raised, stresses) - exactly))

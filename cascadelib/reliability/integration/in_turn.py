@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cascadelib.reliability.integration.integrand import Group, Outcomes, Stresses
+from cascadelib.reliability.integration.integrand import Care, Group, Outcomes, Stresses
 from cascadelib.reliability.numerics.arrays import Floats, Indices
 
 # With more components than this, it pays to look for those that need no work.
 _LONG_CASCADE = 64
 
 
-def outcomes(groups: list[Group], stresses: Stresses, with_error: bool) -> Iterator[Outcomes]:
+def outcomes(groups: list[Group], stresses: Stresses, care: Care) -> Iterator[Outcomes]:
     """The conditional marginals and failures, group by group. Lines left out have only zeros."""
     lines = np.arange(stresses.rows.size)
     reached = np.ones((lines.size, stresses.offsets.shape[1]))
     doubt = np.zeros_like(reached)
-    is_long = with_error and groups[-1].components.stop > _LONG_CASCADE
+    is_long = care is Care.FULL and groups[-1].components.stop > _LONG_CASCADE
     for group in groups:
         busy: Indices | slice = slice(None)
         here = stresses
@@ -37,24 +37,24 @@ def outcomes(groups: list[Group], stresses: Stresses, with_error: bool) -> Itera
                     continue
                 here = stresses.take(busy)
 
-        chances, errors = _in_turn(group, here, reached[busy], doubt[busy], with_error)
+        chances, errors = _in_turn(group, here, reached[busy], doubt[busy], care)
         if group is not groups[-1]:
             reached[busy] = chances[1, -1]
-            if with_error:
+            if care:
                 doubt[busy] = errors[1, -1]
         yield Outcomes(group.components, lines[busy], chances, errors)
 
 
 def _in_turn(
-    group: Group, stresses: Stresses, reached: Floats, doubt: Floats, with_error: bool
+    group: Group, stresses: Stresses, reached: Floats, doubt: Floats, care: Care
 ) -> tuple[Floats, Floats]:
     """A group's outcomes and their errors, from the chance of reaching it and its error."""
     shape = (group.count, *reached.shape)
-    fails, holds, error = (np.broadcast_to(x, shape) for x in group.chances(stresses, with_error))
+    fails, holds, error = (np.broadcast_to(x, shape) for x in group.chances(stresses, care))
     chances = np.empty((2, *shape))
-    errors = np.empty((2, *shape) if with_error else 0)
+    errors = np.empty((2, *shape) if care else 0)
     for j in range(group.count):
-        if with_error:
+        if care:
             added = (reached + doubt) * error[j]
             np.add(doubt * holds[j], added, out=errors[0, j])
             doubt = np.add(doubt * fails[j], added, out=errors[1, j])

@@ -6,6 +6,7 @@ an end of its support, the distance from that feature is the offset itself, with
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,6 +17,18 @@ from cascadelib.reliability.distributions.laws import Law
 from cascadelib.reliability.distributions.standard_form import Tails
 from cascadelib.reliability.numerics.arrays import EPSILON, Floats, Indices, Mask, pick
 from cascadelib.reliability.numerics.double_double import Pair
+from cascadelib.reliability.numerics.elementary import power
+
+# Multiplying a power by no more than this can neither hide an overflow nor lift an underflow.
+_SAFE_FACTOR = 1e25
+
+
+class Care(IntEnum):
+    """Whether chances come with no error, with that of a quick evaluation, or with all digits."""
+
+    NONE = 0
+    QUICK = 1
+    FULL = 2
 
 
 class Stresses(NamedTuple):
@@ -45,7 +58,8 @@ class Placed:
         point = self.law.loc[None]
         if z.any():
             point = point + Pair.of(z) * Pair.of(self.law.scale)
-        return point if self._factors is None else point / self._factors
+        # All components meet 0 at the same stress, and then share the work that follows.
+        return point if self._factors is None or not point.head.any() else point / self._factors
 
     def origin(self, name: str) -> Pair:
         """The stress that reaches the standard value "zero", or the end "low" or "high"."""
@@ -61,11 +75,14 @@ class Placed:
         tied._origins["zero"] = Pair(head, rest)
         return tied
 
-    def tails(self, stresses: Stresses, with_error: bool) -> Tails:
+    def tails(self, stresses: Stresses, care: Care) -> Tails:
         """The probabilities that a draw lies below and above the stress times the factor."""
         at = Position(self, stresses)
-        if with_error:
+        if care is Care.FULL:
             below, above, error = self.standard.tails(at)
+        elif care is Care.QUICK:
+            below, above, error = self.standard.guess(at)
+            error = np.fmin(error, 1)
         else:
             (below, above), error = self.standard.chances(at), np.zeros(1)
         if (self.law.scale < 0).any():
@@ -92,6 +109,16 @@ class Position:
     @cached_property
     def below_high(self) -> Floats:
         return -self._past("high")
+
+    def power(self, exponent: Floats) -> Floats:
+        """z to a power. A negative z counts as 0."""
+        gap = self._gap("zero")
+        if len(gap) < len(self._rate):
+            # The components differ only by a factor, so one power serves them all.
+            factors = (self._rate / self._rate[:1]) ** exponent
+            if ((factors < _SAFE_FACTOR) & (factors > 1 / _SAFE_FACTOR)).all():
+                return factors * power((gap + self._stresses.offsets) * self._rate[:1], exponent)
+        return power(self.z, exponent)
 
     def rounding(self, origin: str) -> Floats:
         """The rounding error in the distance from an origin."""
@@ -124,14 +151,12 @@ class Group:
     def count(self) -> int:
         return self.components.stop - self.components.start
 
-    def chances(self, stresses: Stresses, with_error: bool) -> Tails:
+    def chances(self, stresses: Stresses, care: Care) -> Tails:
         """The chances that each component fails and that it holds, and the error of either."""
-        fails, holds, error = _mixed_tails(self.upper, stresses, with_error, tie_is_below=True)
+        fails, holds, error = _mixed_tails(self.upper, stresses, care, tie_is_below=True)
         if not self.lower:
             return Tails(fails, holds, error)
-        clears, short, lower_error = _mixed_tails(
-            self.lower, stresses, with_error, tie_is_below=False
-        )
+        clears, short, lower_error = _mixed_tails(self.lower, stresses, care, tie_is_below=False)
         error = error * (clears + lower_error) + lower_error * holds
         # Too low, or high enough and too high: no subtraction, so a tiny chance keeps its digits.
         return Tails(short + clears * fails, clears * holds, error)
@@ -139,26 +164,24 @@ class Group:
     def surely_fails(self, stresses: Stresses) -> Mask:
         """Whether all these components fail all along each line, judging by its two ends."""
         ends = stresses._replace(offsets=stresses.offsets[:, [0, -1]])
-        upper = _mixed_tails(self.upper, ends, with_error=False, tie_is_below=True)
+        upper = _mixed_tails(self.upper, ends, care=Care.NONE, tie_is_below=True)
         fails = ~upper.above.any(axis=(0, 2))
         if self.lower:
-            lower = _mixed_tails(self.lower, ends, with_error=False, tie_is_below=False)
+            lower = _mixed_tails(self.lower, ends, care=Care.NONE, tie_is_below=False)
             fails |= ~lower.below.any(axis=(0, 2))
         return np.asarray(fails)
 
 
-def _mixed_tails(
-    parts: list[Placed], stresses: Stresses, with_error: bool, tie_is_below: bool
-) -> Tails:
+def _mixed_tails(parts: list[Placed], stresses: Stresses, care: Care, tie_is_below: bool) -> Tails:
     if len(parts) == 1:
-        below, above, error = parts[0].tails(stresses, with_error)
+        below, above, error = parts[0].tails(stresses, care)
         if isinstance(parts[0].standard, Fixed):
             below, above = (1 - above, above) if tie_is_below else (below, 1 - below)
         return Tails(below, above, error)
     total = Tails(np.zeros(1), np.zeros(1), np.zeros(1))
     for part in parts:
         weight = pick(part.law.weight, stresses.rows)[:, None]
-        tails = part.tails(stresses, with_error)
+        tails = part.tails(stresses, care)
         total = Tails(*(so_far + weight * more for so_far, more in zip(total, tails, strict=True)))
     return total
 
@@ -177,7 +200,7 @@ class Integrand:
     """The groups of a system, and the way in which their chances combine."""
 
     groups: list[Group]
-    combine: Callable[[list[Group], Stresses, bool], Iterator[Outcomes]]
+    combine: Callable[[list[Group], Stresses, Care], Iterator[Outcomes]]
 
     @property
     def n(self) -> int:
@@ -192,5 +215,5 @@ class Integrand:
         """The most components that are evaluated together."""
         return max(group.count for group in self.groups)
 
-    def outcomes(self, stresses: Stresses, with_error: bool) -> Iterator[Outcomes]:
-        return self.combine(self.groups, stresses, with_error)
+    def outcomes(self, stresses: Stresses, care: Care) -> Iterator[Outcomes]:
+        return self.combine(self.groups, stresses, care)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascadelib.reliability.integration.integrand import Placed, Position, Stresses
+from cascadelib.reliability.integration.integrand import Care, Placed, Position, Stresses
 from cascadelib.reliability.integration.panels import POWER_LAW_NODES, Panels
 from cascadelib.reliability.numerics import clenshaw_curtis
 from cascadelib.reliability.numerics.arrays import Floats, Indices
@@ -79,6 +79,6 @@ def _by_tails(stress: Placed, panels: Panels, stresses: Stresses) -> Load:
 
 def _climb(stress: Placed, panels: Panels, stresses: Stresses) -> tuple[Floats, Floats]:
     """The smaller tail, signed so that it rises along each panel, and its largest error."""
-    below, above, error = (part[0] for part in stress.tails(stresses, with_error=True))
+    below, above, error = (part[0] for part in stress.tails(stresses, Care.FULL))
     is_lower = below.max(axis=1) < above.max(axis=1)
     return panels.side[:, None] * np.where(is_lower[:, None], below, -above), error.max(axis=1)

@@ -10,8 +10,8 @@ from cascadelib.reliability.arguments import Between, System
 from cascadelib.reliability.distributions.closed_forms import Fixed
 from cascadelib.reliability.distributions.laws import Law, laws_of, plain_law
 from cascadelib.reliability.distributions.unvetted import Unvetted
-from cascadelib.reliability.integration import adaptive, at_once, in_turn, tanh_sinh
-from cascadelib.reliability.integration.integrand import Group, Integrand, Placed, Stresses
+from cascadelib.reliability.integration import adaptive, at_once, fast, in_turn
+from cascadelib.reliability.integration.integrand import Care, Group, Integrand, Placed, Stresses
 from cascadelib.reliability.numerics.arrays import (
     EPSILON,
     FLOAT_RANGE,
@@ -130,7 +130,7 @@ def _integrate_block(
         values, errors = _at_fixed_stress(placed, integrand, factors, rows.size)
     else:
         if _suits_fast_rule(stress, components):
-            values, errors, hard = tanh_sinh.integrate(placed, integrand, rows.size, tolerance / 2)
+            values, errors, hard = fast.integrate(placed, integrand, rows.size, tolerance / 2)
         else:
             (values, errors), hard = np.empty((2, 2, n, rows.size)), np.arange(rows.size)
         for start in range(0, hard.size, _CAREFUL_ROWS_AT_ONCE):
@@ -154,10 +154,13 @@ def _integrate_block(
 def _suits_fast_rule(stress: Law, components: _Components) -> bool:
     # A rare, narrow mode can fall between its nodes and go unnoticed beside a common one.
     mixed = any(len(lower) > 1 or len(upper) > 1 for _, lower, upper in components.runs)
-    unvetted = any(
-        isinstance(law.standard, Unvetted) or law.standard.may_hide_modes for law in components.laws
+    # In a formula it shows as a step, unless the other limit's step cancels it.
+    hidden_window = any(
+        lower and all(law.standard.may_hide_modes for law in lower + upper)
+        for _, lower, upper in components.runs
     )
-    return stress.standard.has_quantiles and not mixed and not unvetted
+    unvetted = any(isinstance(law.standard, Unvetted) for law in (stress, *components.laws))
+    return stress.standard.has_density and not (mixed or hidden_window or unvetted)
 
 
 def _at_fixed_stress(
@@ -172,7 +175,7 @@ def _at_fixed_stress(
         integrand = replace(integrand, groups=groups)
     values, errors = np.zeros((2, 2, integrand.n, size))
     stresses = Stresses(np.arange(size), Pair.of(value), np.zeros((size, 1)))
-    for part in integrand.outcomes(stresses, with_error=True):
+    for part in integrand.outcomes(stresses, Care.FULL):
         values[:, part.components, part.lines] = part.chances[..., 0]
         errors[:, part.components, part.lines] = part.errors[..., 0]
     return values, errors
@@ -217,5 +220,5 @@ def _mass_beyond(law: Law, edge: float, size: int) -> Floats | float:
         return 0.0
     z = np.tile([-edge, -1 / edge, 1 / edge, edge], (size, 1))
     stresses = Stresses(np.arange(size), Pair.of(np.zeros(size)), z)
-    below, above, _ = Placed(plain_law(law.standard)).tails(stresses, with_error=False)
+    below, above, _ = Placed(plain_law(law.standard)).tails(stresses, Care.NONE)
     return below[0, :, 0] + np.abs(below[0, :, 2] - below[0, :, 1]) + above[0, :, 3]

@@ -4,20 +4,32 @@ Its nodes include both ends, so a step in a distribution function cannot hide be
 node and the end of an interval, as it can from a Gauss rule.
 """
 
+from functools import cache
+
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebvander
 
 from cascadelib.reliability.numerics.arrays import Floats
 
+
+@cache
+def rule(degree: int) -> tuple[Floats, Floats, Floats]:
+    """The nodes, the weights, and the matrix from values to Chebyshev coefficients."""
+    nodes = np.sin(np.linspace(0, np.pi / 2, degree + 1)) ** 2
+    # A cosine transform, in which the first and the last of nodes and of degrees count half.
+    steps, halves = np.arange(degree + 1), np.r_[0.5, np.ones(degree - 1), 0.5]
+    turns = np.outer(steps, steps[::-1]) % (2 * degree)
+    to_coefficients = np.outer(halves, halves) * np.cos(np.pi * turns / degree) * (2 / degree)
+    # On [0, 1] a Chebyshev polynomial of even degree d integrates to 1/(1 - d²), an odd one to 0.
+    weights = 1 / (1 - np.arange(0, degree + 1, 2) ** 2) @ to_coefficients[::2]
+    return nodes, weights, to_coefficients
+
+
 # High enough that a smooth bump needs one interval for twelve digits.
 _DEGREE = 32
-NODES = np.sin(np.linspace(0, np.pi / 2, _DEGREE + 1)) ** 2
+NODES, WEIGHTS, _TO_COEFFICIENTS = rule(_DEGREE)
 # How far an end node moves inwards, off a jump or an infinite density: too little to change a sum.
 JUST_INSIDE = 2.0**-100
-
-_TO_COEFFICIENTS = np.linalg.inv(chebvander(2 * NODES - 1, _DEGREE))
-# On [0, 1] the Chebyshev polynomial of even degree d integrates to 1/(1 - d²), and an odd one to 0.
-WEIGHTS = 1 / (1 - np.arange(0, _DEGREE + 1, 2) ** 2) @ _TO_COEFFICIENTS[::2]
 
 # One coefficient can vanish by accident; eight in a row cannot.
 _WEIGHTS_AND_LAST_COEFFICIENTS = np.vstack([WEIGHTS, _TO_COEFFICIENTS[-8:]])

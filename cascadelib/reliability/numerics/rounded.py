@@ -11,6 +11,9 @@ import numpy as np
 
 from cascadelib.reliability.numerics.arrays import EPSILON, TINY
 
+# A negative exponent with less than this relative error gives a negligible exponential.
+_VANISHING = 1e-3
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Rounded:
@@ -42,11 +45,12 @@ class Rounded:
 
     def exp(self) -> "Rounded":
         value = np.exp(self.value)
-        return Rounded(value, self._growth(value) + EPSILON * value)
+        return Rounded(value, value * (self._growth() + EPSILON) + TINY)
 
     def expm1(self) -> "Rounded":
         value = np.expm1(self.value)
-        return Rounded(value, self._growth(value + (1 + EPSILON)) + EPSILON * abs(value))
+        moved = (value + 1) * self._growth()
+        return Rounded(value, moved + EPSILON * abs(value))
 
     def log(self) -> "Rounded":
         value = np.log(self.value)
@@ -66,12 +70,13 @@ class Rounded:
         """The error over the least possible size, which is infinite if that may be 0."""
         return self.error / np.maximum(abs(self.value) - self.error, 0)
 
-    def _growth(self, exponential: Any) -> Any:
-        """How far the error can move an exponential of this number."""
-        if np.all(self.error < 1):
-            return exponential * (2 * self.error) + TINY
-        far = np.exp(self.value + self.error)
-        return np.where(self.error < 1, exponential * (2 * self.error), far) + TINY
+    def _growth(self) -> Any:
+        """By what share of itself the error can move an exponential of this number."""
+        # Far below 0 even a large error leaves nothing, or too little to be mistaken for digits.
+        is_small = self.error < 1 - _VANISHING * np.minimum(self.value, 0)
+        if np.all(is_small):
+            return 2 * self.error
+        return np.where(is_small, 2 * self.error, np.expm1(self.error))
 
 
 def apply(function: Callable[..., Any], own_error: float, *arguments: Rounded) -> Rounded:

@@ -44,8 +44,8 @@ class Distribution:
     form: Written = field(repr=False)
 
     def pdf(self, x: ArrayLike) -> Floats:
-        """The density at x."""
-        return self._at(x, self.form.density)
+        """The density at x; nan for a cdf whose own values are too rough to give a slope."""
+        return self._at(x, self.form.density) * (1 if self.form.has_density else np.nan)
 
     def cdf(self, x: ArrayLike) -> Floats:
         """The probability of a value below x."""

@@ -1,6 +1,6 @@
 """The standard forms of a formula. Their shapes are the two ends, and then the parameters."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,9 +11,10 @@ from cascadelib.formulas.arithmetic import to_float
 from cascadelib.reliability.distributions.from_formula import in_intervals
 from cascadelib.reliability.distributions.from_formula.formula import Formula, Place
 from cascadelib.reliability.distributions.from_formula.in_floats import InFloats
-from cascadelib.reliability.distributions.from_formula.in_intervals import SMALLEST, Row
-from cascadelib.reliability.distributions.standard_form import Points, Standard, Tails
-from cascadelib.reliability.distributions.unvetted import DensityOnly
+from cascadelib.reliability.distributions.from_formula.in_intervals import SMALLEST, Precise, Row
+from cascadelib.reliability.distributions.search import Searched
+from cascadelib.reliability.distributions.standard_form import Points, Tails
+from cascadelib.reliability.distributions.tabulated import DensityOnly
 from cascadelib.reliability.numerics.arrays import EPSILON, Floats, Indices, Mask, pick
 from cascadelib.reliability.numerics.rounded import Rounded
 
@@ -29,7 +30,7 @@ _MOST_SLOW_POINTS = 2**13
 
 
 @dataclass(frozen=True, eq=False)
-class Written(Standard):
+class Written(Searched):
     """What the forms have in common."""
 
     family: Formula
@@ -47,7 +48,8 @@ class Written(Standard):
 
     def place(self, at: Points) -> Place:
         """The points, measured from 0 or from an end, whichever is nearest."""
-        place = Place(0.0, at.z, at.rounding("zero"))
+        shape = np.broadcast_shapes(at.z.shape, (at.rows.size, 1))
+        place = Place(0.0, np.broadcast_to(at.z, shape), at.rounding("zero"))
         for name, end in zip(("low", "high"), self._columns(self.shapes[:2], at.rows), strict=True):
             if (np.isfinite(end) & (end != 0)).any():
                 distance = at.above_low if name == "low" else -at.below_high
@@ -89,17 +91,24 @@ class Written(Standard):
 class WrittenTail(Written):
     """A formula for the cdf or the sf."""
 
+    @cached_property
+    def has_density(self) -> bool:
+        """A formula whose value is only an estimate, as an integral's is, has no slope."""
+        quartile = self.bulk[1, 0]
+        found = self.in_intervals(0).tails(0.0, quartile.item())
+        return found is not None and bool(np.isfinite(found.slope))
+
     def guess(self, at: Points) -> Tails:
         """The tails by floats alone, unless those give no number."""
         place = self.place(at)
         tails = self._by_floats(at, place)
-        return self._mended(tails, np.isnan(tails.below), at, place)
+        return self._mended(tails, np.isnan(tails.below), at, place, Row.guess)
 
     def tails(self, at: Points) -> Tails:
         place = self.place(at)
         tails = self._by_floats(at, place)
         rough = ~(tails.error <= _ENOUGH * np.minimum(tails.below, tails.above) + SMALLEST)
-        below, above, error = self._mended(tails, rough, at, place)
+        below, above, error = self._mended(tails, rough, at, place, Row.tails)
         if (lost := ~(error < 1)).any():
             # Even intervals give up on numbers past 1e100000, and there a tail has long ended.
             is_upper = np.where(np.isnan(below), self._is_past_median(at), below > above)
@@ -113,15 +122,22 @@ class WrittenTail(Written):
         return self.tails(at)[:2]
 
     def density(self, at: Points) -> Floats:
-        place = self.place(at)
+        return self._slope(at, is_quick=False)[0]
+
+    def guess_density(self, at: Points) -> tuple[Floats, Floats]:
+        return self._slope(at, is_quick=True)
+
+    def _slope(self, at: Points, is_quick: bool) -> tuple[Floats, Floats]:
+        """The density, and its error wherever that was left large."""
+        place, inside = self.place(at), self.is_inside(at)
         slope = self.in_floats(place, at.rows).slope(self.family.tree)
-        values, inside = _filled(slope.value, place), self.is_inside(at)
-        rough = self._is_rough(slope, place) & inside
-        for index, row, origin, distance in self.one_by_one(rough, place, at.rows):
+        values, rough = _filled(slope.value, place), self._is_rough(slope, place) & inside
+        left_rough = rough & np.isfinite(slope.error) & is_quick
+        for index, row, origin, distance in self.one_by_one(rough & ~left_rough, place, at.rows):
             found = row.tails(origin, distance)
             values[index] = found.slope if found else 0
         values = values if self.family.kind == "cdf" else -values
-        return np.where(inside & np.isfinite(values) & (values > 0), values, 0.0)
+        return _positive(values) * inside, np.where(left_rough, slope.error, 0)
 
     def in_intervals(self, row: int) -> Row:
         low, high = self._values(self.support, row)
@@ -147,12 +163,19 @@ class WrittenTail(Written):
             error = np.where(inside, error, 0)
         return Tails(below, above, error)
 
-    def _mended(self, tails: Tails, chosen: Mask, at: Points, place: Place) -> Tails:
+    def _mended(
+        self,
+        tails: Tails,
+        chosen: Mask,
+        at: Points,
+        place: Place,
+        method: Callable[[Row, float, float], Precise | None],
+    ) -> Tails:
         blur = np.broadcast_to(place.blur, chosen.shape)
         for index, row, origin, distance in self.one_by_one(chosen, place, at.rows):
-            found = row.tails(origin, distance)
+            found = method(row, origin, distance)
             if found is None and abs(distance) < _ROUNDED_END * abs(origin):
-                found = row.tails(origin, np.copysign(_ROUNDED_END * origin, distance))
+                found = method(row, origin, np.copysign(_ROUNDED_END * origin, distance))
                 if found:
                     found = found._replace(error=min(found.value, found.complement))
             if found is None:
@@ -170,9 +193,6 @@ class WrittenTail(Written):
     def _is_past_median(self, at: Points) -> Mask:
         return at.z > pick(self.middle[0], at.rows)[:, None]
 
-    def _quartiles(self) -> Floats:
-        return self.bulk[1:-1]
-
 
 class WrittenDensity(Written, DensityOnly):
     """A formula for the density."""
@@ -180,7 +200,7 @@ class WrittenDensity(Written, DensityOnly):
     is_exact_near_ends = True
 
     def density(self, at: Points) -> Floats:
-        return self._positive(self.signed_density(self.place(at), at.rows, self.is_inside(at)))
+        return _positive(self.signed_density(self.place(at), at.rows, self.is_inside(at)))
 
     def signed_density(self, place: Place, rows: Indices, inside: Any = True) -> Floats:
         """The formula's value, even if that is negative or nan."""
@@ -193,25 +213,25 @@ class WrittenDensity(Written, DensityOnly):
 
     def density_from(self, origin: Floats, distance: Floats, rows: Indices) -> Floats:
         place = Place(pick(origin, rows)[:, None], distance, 0.0)
-        return self._positive(self.signed_density(place, rows))
+        return _positive(self.signed_density(place, rows))
 
     def _rough_density(self, z: Floats, rows: Indices) -> Floats:
         values = self.in_floats(Place(0.0, z, 0.0), rows).value(self.family.tree).value
         if np.ndim(values) == 0 and z.size <= _MOST_SLOW_POINTS * len(z):
             values = self.signed_density(Place(0.0, z, 0.0), rows)
-        return self._positive(np.broadcast_to(values, z.shape))
+        return _positive(np.broadcast_to(values, z.shape))
 
     def _hints(self) -> list[Any]:
         numbers = {node.value for node in self.family.tree.walk() if node.op == "number"}
         return [*self.shapes[2:], *map(to_float, sorted(numbers))]
 
-    @staticmethod
-    def _positive(values: Floats) -> Floats:
-        return np.where(np.isfinite(values) & (values > 0), values, 0.0)
-
 
 def form_of(formula: Formula, shapes: tuple[Floats, ...]) -> Written:
     return (WrittenDensity if formula.kind == "pdf" else WrittenTail)(formula, shapes)
+
+
+def _positive(values: Floats) -> Floats:
+    return np.where(np.isfinite(values) & (values > 0), values, 0.0)
 
 
 def _filled(values: Any, place: Place) -> Floats:

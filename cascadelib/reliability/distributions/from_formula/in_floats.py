@@ -15,7 +15,7 @@ from scipy import special
 
 from cascadelib.formulas.arithmetic import to_float, whole
 from cascadelib.formulas.parser import parse_expression
-from cascadelib.formulas.tree import Node
+from cascadelib.formulas.tree import BINDERS, Node
 from cascadelib.reliability.distributions.from_formula import in_intervals
 from cascadelib.reliability.distributions.from_formula.formula import Place
 from cascadelib.reliability.distributions.standard_form import FORMULA_ERROR
@@ -103,6 +103,8 @@ class InFloats:
             return _ZERO
         if node.op == "name":
             return _ONE
+        if node.op in BINDERS:
+            return _UNKNOWN
         if node.op == "negate":
             return -self.slope(node.args[0])
         terms = [

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from flint import arb, fmpq
 from cascadelib.formulas.arithmetic import Number, TooLarge, Undefined, to_float
 from cascadelib.formulas.evaluation import Evaluator
 from cascadelib.formulas.precision import precision
-from cascadelib.formulas.tree import Node
+from cascadelib.formulas.tree import BINDERS, Node
 from cascadelib.reliability.distributions.from_formula.formula import Formula
 from cascadelib.reliability.numerics.arrays import EPSILON, TINY
 from cascadelib.reliability.numerics.rounded import Rounded
@@ -23,7 +24,8 @@ MOST_MISS = 1e-9
 SMALLEST = 1e-60
 # In bits. The first leaves a float's digits in the slope of a tail of size SMALLEST.
 _PRECISIONS = (384, 1536)
-_BITS_FOR_A_CONSTANT = 128
+# Enough for most values that need no slope.
+_FEWEST_BITS = 128
 # The step for a slope, relative to the distance from the origin: too short to feel curvature.
 _STEP = fmpq(1, 2**70)
 # A limit is taken this many times as far out as the bulk, or as far as the formula has a value.
@@ -53,16 +55,25 @@ class Row:
     ) -> None:
         self._formula, self._outward = formula, outward
         self._scope = dict(zip(formula.parameters, map(_as_typed, values), strict=True))
+        self._tree = self._with_constants(formula.tree)
 
     def value(self, origin: float, distance: float) -> Rounded:
         """The formula as it is written, or nan."""
         x = _as_typed(origin) + _exact(distance)
-        for bits in _PRECISIONS:
+        for bits in (_FEWEST_BITS, *_PRECISIONS):
             with precision(bits):
                 value = self._at(x)
             if value is not None and _is_sharp(value, SMALLEST**2):
                 break
         return _rounded(value)
+
+    def guess(self, origin: float, distance: float) -> Precise | None:
+        """`tails` from one quick evaluation, with no slope."""
+        with precision(_FEWEST_BITS):
+            here = self._at(_as_typed(origin) + _exact(distance))
+            if here is None:
+                return None
+            return Precise(to_float(here), to_float(1 - here), to_float(arb(here).rad()), 0.0)
 
     def tails(self, origin: float, distance: float) -> Precise | None:
         x, step = _as_typed(origin) + _exact(distance), _exact(distance or TINY) * _STEP
@@ -99,6 +110,19 @@ class Row:
                 levels[level] = limit
         return levels
 
+    def _with_constants(self, node: Node) -> Node:
+        """The tree with a number for each integral, sum or root that lacks the variable."""
+        if node.op not in BINDERS:
+            return replace(node, args=tuple(map(self._with_constants, node.args)))
+        if any(name.value == self._formula.variable for name in node.free_names()):
+            return node
+        with precision(_PRECISIONS[0]):
+            value = _outcome(node, self._scope)
+        if value is None or not _is_sharp(value, 0):
+            return node
+        # Its radius is far below a float's, and would swamp a slope.
+        return replace(node, op="number", args=(), value=arb(value).mid())
+
     def _towards(self, end: float, median: float, tail: float) -> Iterator[Number]:
         if math.isinf(end):
             reach = _exact(math.copysign(max(abs(tail - median), abs(median)) or 1.0, end))
@@ -111,7 +135,7 @@ class Row:
                 yield value
 
     def _at(self, x: Number) -> Number | None:
-        return _outcome(self._formula.tree, self._scope | {self._formula.variable: x})
+        return _outcome(self._tree, self._scope | {self._formula.variable: x})
 
 
 # The same few rows are asked for again at every round of an integration.
@@ -131,7 +155,7 @@ def constant(tree: Node, parameters: dict[str, Any]) -> Rounded:
 
 @lru_cache(maxsize=2**16)
 def _constant(tree: Node, names: tuple[str, ...], values: tuple[float, ...]) -> tuple[float, float]:
-    with precision(_BITS_FOR_A_CONSTANT):
+    with precision(_PRECISIONS[0]):
         found = _rounded(_outcome(tree, dict(zip(names, map(_as_typed, values), strict=True))))
     return found.value, found.error
 

@@ -14,9 +14,11 @@ from cascadelib.reliability.distributions.from_formula.formula import Place
 from cascadelib.reliability.distributions.from_formula.in_intervals import MOST_MISS
 from cascadelib.reliability.numerics.arrays import EPSILON, Floats
 
-# Each of the six stretches between the ends and the bulk's points gets so many points, by row:
+# Each of the stretches between the ends and the bulk's points gets so many points, by row:
 # the most for a single row, and the fewest in a large sweep, whose rows also vouch for each other.
 _MOST_POINTS, _FEWEST_POINTS = 128, 4
+# Points also lie from so many to so many spreads beyond the bulk.
+_BEYOND_THE_BULK = 0.1, 100
 # An end that was rounded misses by less than the formula changes between these distances from it.
 _NEAR_AN_END = 4 * EPSILON, 2**20 * EPSILON
 
@@ -33,37 +35,46 @@ def check(form: Written, all_rows: int) -> None:
 
 def _grid(form: Written, count: int) -> Floats:
     """Points in order, with a line for each row: even in the bulk, and ever wider outside it."""
-    shares, (low, high), bulk = np.arange(count) / count, form.support, form.bulk
-    bulk = np.sort(np.clip(bulk, low, high), axis=0)[..., None]
+    shares, (low, high), bulk = np.arange(count) / count, form.support[..., None], form.bulk
+    bulk = np.sort(np.clip(bulk[..., None], low, high), axis=0)
     inner = bulk[:-1] + np.diff(bulk, axis=0) * shares
-    lower = search.between(bulk[0], low[:, None], shares[::-1] ** 4)
-    upper = search.between(bulk[-1], high[:, None], shares**4)
-    return np.hstack([lower, *inner, upper])
+    strides = (bulk[3] - bulk[1]) * np.geomspace(*_BEYOND_THE_BULK, count)
+    beyond = np.clip(np.hstack([bulk[0] - strides, bulk[-1] + strides]), low, high)
+    # These cross every size on the way to an end.
+    ends = (search.between(*pair, shares**4) for pair in [(bulk[0], low), (bulk[-1], high)])
+    return np.sort(np.hstack([*inner, beyond, *ends]))
 
 
 def _check_tail(form: WrittenTail, z: Floats) -> None:
     rows = np.arange(len(z))
     at = form.points(z, rows)
-    below, above, error = form.guess(at)
-    is_clear = (error < MOST_MISS) & form.is_inside(at)
+    (below, above, error), inside = form.guess(at), form.is_inside(at)
+    verb, values = ("falls", below) if form.family.kind == "cdf" else ("rises", above)
+
+    def describe(row: int, point: int) -> str:
+        return f"{values[row, point]:.10g} at {_x(form, z[row, point])}"
+
+    is_clear = (error < MOST_MISS) & inside
     first, last = is_clear.argmax(axis=1), -1 - is_clear[:, ::-1].argmax(axis=1)
     misses = np.maximum(np.abs(below[rows, first]), np.abs(above[rows, last]))
-    gaps = np.isnan(below) & (z > form.bulk[0, :, None]) & (z < form.bulk[-1, :, None])
-    for row in np.flatnonzero(~(misses < MOST_MISS) | ~is_clear.any(axis=1)).tolist():
+    outside = np.minimum(below, above) < -MOST_MISS - error
+    doubtful = ~(misses < MOST_MISS) | ~is_clear.any(axis=1) | outside.any(axis=1)
+    for row in np.flatnonzero(doubtful).tolist():
         _check_limits(form, row)
-    if gaps.any():
+    if (gaps := np.isnan(below) & (z > form.bulk[0, :, None]) & (z < form.bulk[-1, :, None])).any():
         row, point = np.argwhere(gaps)[0]
         raise _refusal(form, row, f"has no real value at {_x(form, z[row, point])}")
 
     highest = np.maximum.accumulate(np.where(is_clear, below, -np.inf), axis=1)
     falls = np.where(is_clear, highest - below, 0)
-    if (falls > 2 * MOST_MISS).any():
-        row = np.flatnonzero((falls > 2 * MOST_MISS).any(axis=1))[0]
+    if (falling := (falls > 2 * MOST_MISS).any(axis=1)).any():
+        row = int(falling.argmax())
         stop = falls[row].argmax()
-        start = np.flatnonzero(below[row] == highest[row, stop])[0]
-        verb, values = ("falls", below) if form.family.kind == "cdf" else ("rises", above)
-        before, after = (f"{values[row, i]:.10g} at {_x(form, z[row, i])}" for i in (start, stop))
-        raise _refusal(form, row, f"{verb} from {before} to {after}")
+        start = (below[row] == highest[row, stop]).argmax()
+        raise _refusal(form, row, f"{verb} from {describe(row, start)} to {describe(row, stop)}")
+    if outside.any():
+        row, point = np.argwhere(outside)[0]
+        raise _refusal(form, row, f"is {describe(row, point)}")
 
 
 def _check_limits(form: WrittenTail, row: int) -> None:
@@ -72,7 +83,7 @@ def _check_limits(form: WrittenTail, row: int) -> None:
     ends = zip(form.support[:, row].tolist(), (1, -1), levels, formula.limits, strict=True)
     for end, inwards, level, limit in ends:
         if limit is None:
-            raise _refusal(form, row, f"has no real value near {_x(form, end)}")
+            raise _refusal(form, row, f"has no finite real value near {_x(form, end)}")
         allowed = MOST_MISS
         if np.isfinite(end) and end != 0:
             near, far = (formula.value(end, inwards * abs(end) * d).value for d in _NEAR_AN_END)
