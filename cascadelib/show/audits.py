@@ -34,6 +34,8 @@ def audited(audit: Audit, table: int | str | None = None) -> None:
         stated=paper and paper.table(part.number),
         second=paper and paper.second_reading,
         paper=audit.name,
+        # The site offers downloads only for the papers in data/.
+        has_downloads=paper and paper.folder.parent.name == "data",
     )
 
 

@@ -2,9 +2,11 @@
 
 import math
 from decimal import Context, Decimal
+from fractions import Fraction
 
 from flint import arb, fmpq
 
+from cascadelib.audit.verdicts import judge
 from cascadelib.formulas.arithmetic import Number, Undefined
 from cascadelib.tables.printed import Printed
 
@@ -47,7 +49,10 @@ def below(value: Number | Undefined, printed: Printed) -> str:
     is_known = type(value) is fmpq or value.rad() < arb(10) ** -places
     if not (1 <= places <= 13 and abs(value) < 10 ** (_DIGITS_OF_A_FLOAT - places) and is_known):
         return right_digits(value, min(max(needed, 10), _MOST_SHOWN))
-    return f"{float(value):.{places}f}"
+    text = f"{float(value):.{places}f}"
+    # 26.1245 under 26.125 would look like a tie, where the value is 26.12448.
+    looks_tied = abs(Fraction(text) - printed.value) == Fraction(5, 10**places)
+    return beside(value, printed) if looks_tied and judge(printed, value) != "match" else text
 
 
 def _known_digits(value: Number) -> int:

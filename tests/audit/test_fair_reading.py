@@ -109,3 +109,8 @@ def test_rounded_parameters_stand_for_intervals(audit):
 def test_a_peak_inside_a_rounded_interval_is_allowed_for(audit):
     assert verdicts(audit("y = x*(1 - x)", {"rounded": "x"}, x="0.5", y="0.2500")) == ["match"]
     assert verdicts(audit("y = sin(x)", {"rounded": "x"}, x="1.6", y="1.00000")) == ["match"]
+
+
+def test_a_near_miss_is_not_shown_as_a_tie(audit):
+    page = show.report(audit("y = 26 + x/1e5", x="12448", y="26.125"), "html")
+    assert "26.12448" in page.partition("Printed and recomputed")[2].partition("formula")[2]

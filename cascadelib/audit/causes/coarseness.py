@@ -13,7 +13,7 @@ from cascadelib.tables.printed import Printed
 
 # Rounded parameters explain a cell only if they pin it down to this share of its size.
 _WIDEST_RANGE = 0.1
-_SAMPLE = 12
+_SAMPLE, _LABELS_SEEN = 12, 200
 PADDED = Cause("padding", "rounded, then padded with zeros")
 
 
@@ -93,7 +93,7 @@ def explain_by_rounded_parameters(
 
 def _are_estimates(cells: list[Printed]) -> bool:
     """Chosen values are whole, short or evenly spaced, or end in 0 or 5."""
-    numbers = [cell for cell in cells if cell.kind == "number"]
+    numbers = [cell for cell in cells[:_LABELS_SEEN] if cell.kind == "number"]
     values = sorted({cell.value for cell in numbers})
     steps = {above - below for below, above in pairwise(values)}
     odd = [c for c in numbers if c.exponent < 0 and abs(c.digits) > 10 and c.digits % 5]

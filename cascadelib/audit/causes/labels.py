@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 from flint import fmpq
@@ -22,6 +23,8 @@ from cascadelib.tables.table import Place
 
 # Where more lines than this are wrong, the labels are not the likely fault.
 _MOST_SEARCHED = 6
+# A lost minus sign needs no search, and may affect half of a page's rows.
+_MOST_TRIED = 100
 _PROBES, _LABELS_IN_GRID = 4, 20
 # A search evaluates each probe about this often.
 _EVALUATIONS = 60
@@ -42,7 +45,7 @@ def explain_lines(
         lines = _lines(calculation, columns, table, key)
         wrong = {place: line for place, line in lines.items() if _is_wrong(line)}
         may_search = len(wrong) <= _MOST_SEARCHED and 2 * len(wrong) <= len(lines)
-        for place, line in wrong.items():
+        for place, line in islice(wrong.items(), _MOST_TRIED):
             label = cells[line[0][1]]
             for value in _candidates(calculation, key, line, cells, may_search):
                 if mended := _mended(calculation, key, line, value):
