@@ -1,5 +1,7 @@
 """Subclasses of rv_continuous that define only one method, as people write them."""
 
+import math
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -42,6 +44,32 @@ def test_a_cdf_against_itself(assert_exact):
         assert_exact(cascade(law, law, n=3), [1 / mp.mpf(j) for j in (2, 3, 4)])
 
 
+def test_a_cdf_that_is_a_staircase_near_zero(assert_exact):
+    law = family("_cdf", lambda x: (1 - np.exp(-x)) ** 0.25, a=0)
+    assert_exact(cascade(stats.expon(), law, n=1), [0.2])
+    for x in 1e-12, 1e-17:
+        with pytest.warns(AccuracyWarning):
+            held, broken = cascade(law, x, n=1), cascade(x, law, n=1)
+        assert abs(held.marginal - (1 - x**0.25)) <= held.error < 1e-3
+        assert abs(broken.failure - (1 - x**0.25)) <= broken.failure_error < 1e-3
+
+
+def test_a_cdf_that_stops_short_of_one_warns():
+    short = family("_cdf", lambda x: 0.999 * (1 - np.exp(-x)), a=0)
+    for pair in (short, stats.expon()), (stats.expon(), short):
+        with pytest.warns(AccuracyWarning):
+            assert cascade(*pair, n=1).error > 5e-4
+
+
+@pytest.mark.parametrize(
+    ("method", "function"),
+    [("_pdf", lambda x: math.exp(-x)), ("_cdf", lambda x: -math.expm1(-x) if x < 50 else 1)],
+)
+def test_a_method_that_takes_no_arrays(method, function, assert_exact):
+    law = family(method, function, a=0)
+    assert_exact(cascade(law, law, n=2), [0.5, 1 / mp.mpf(3)])
+
+
 def test_a_density_keeps_both_tails(assert_exact):
     sech = family("_pdf", lambda x: 1 / np.cosh(x) / np.pi)
     assert_exact(cascade(sech, 60, n=1), [2 / mp.pi * mp.atan(mp.exp(60))])
@@ -55,14 +83,18 @@ def test_a_second_mode_far_away(method, assert_exact):
     assert_exact(cascade(300, stress, n=1), [0.125])
 
 
-def test_shapes_that_move_a_density():
-    class Moved(stats.rv_continuous):
-        def _pdf(self, x, mean):
-            return stats.norm.pdf(x - mean)
+@pytest.mark.parametrize("method", ["_cdf", "_pdf"])
+def test_a_sweep_over_a_shape_that_moves_the_law(method):
+    def moved(self, x, mean):
+        return getattr(stats.norm, method[1:])(x - mean)
 
-    means = np.array([3, 400, 7e4])
-    result = cascade(Moved()(means), stats.norm(means - 2), n=1)
-    np.testing.assert_allclose(result.failure, special.ndtr(-np.sqrt(2)), rtol=1e-9)
+    means = np.array([3, 400, 7e3])
+    own, other = (
+        type("Own", (stats.rv_continuous,), {method: moved})()(means),
+        stats.norm(means - 2),
+    )
+    chances = cascade(own, other, n=1).failure, cascade(other, own, n=1).marginal
+    np.testing.assert_allclose(chances, special.ndtr(-np.sqrt(2)), rtol=1e-9)
 
 
 @pytest.mark.parametrize("limit", [20, 28])

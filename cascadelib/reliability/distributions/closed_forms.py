@@ -19,7 +19,7 @@ from cascadelib.reliability.numerics.elementary import decay
 
 # Above this, 1 - p loses more than one digit.
 _CANCELS = 0.9
-# Below this, 1 - p has rounded away digits of p that its logarithm needs.
+# A chance this close to 1 has rounded away digits that its complement needs.
 _NEAR_ONE = 0.01
 # Up to this power, the rounding of a base stays within FORMULA_ERROR.
 _LARGE_EXPONENT = 100
@@ -66,12 +66,12 @@ class Exponential(Standard):
 class GeneralizedExponential(Standard):
     def chances(self, at: Points) -> tuple[Floats, Floats]:
         (alpha,) = self._columns(self.shapes, at.rows)
-        above, below = decay(-alpha * _log_of_first(*decay(np.maximum(at.z, 0))))
+        above, below = decay(-alpha * _log_of_cdf(np.maximum(at.z, 0)))
         return below, above
 
     def quantiles(self, lower: Floats, upper: Floats, rows: Indices) -> Floats:
         (alpha,) = self._columns(self.shapes, rows)
-        return -_log_of_first(*decay(-np.r_[np.log(lower), np.log1p(-upper)] / alpha))
+        return -_log_of_cdf(-np.r_[np.log(lower), np.log1p(-upper)] / alpha)
 
 
 class Lindley(Standard):
@@ -80,7 +80,7 @@ class Lindley(Standard):
         if (theta < _SMALL_THETA).any():
             return super().chances(at)
         hazard = theta * np.clip(at.z, 0, FLOAT_RANGE)
-        below, above = decay(hazard)
+        below, above = -np.expm1(-hazard), np.exp(-hazard)
         moved = hazard * above / (1 + theta)
         return below - moved, above + moved
 
@@ -172,7 +172,7 @@ class Beta(Uniform):
     """The beta family, whose density may be infinite at 1, where floats are too far apart."""
 
     # The far tail is a difference, which loses a digit.
-    tail_error: float = 10 * FORMULA_ERROR
+    tail_error: float = 5 * FORMULA_ERROR
 
     def density(self, at: Points) -> Floats:
         if self._is_small:
@@ -235,10 +235,10 @@ def _hazards(lower: Floats, upper: Floats) -> Floats:
     return -np.r_[np.log1p(-lower), np.log(upper)]
 
 
-def _log_of_first(chance: Floats, complement: Floats) -> Floats:
-    """The logarithm of a chance, with the digits that only its complement has near 1."""
-    lost = np.where(complement < _NEAR_ONE, (1 - chance) - complement, 0)
-    return np.log(chance) + lost
+def _log_of_cdf(x: Floats) -> Floats:
+    """log(1 - exp(-x)). What rounding took from a cdf near 1 is put back, to first order."""
+    below, above = -np.expm1(-x), np.exp(-x)
+    return np.log(below) + np.where(above < below, ((1 - below) - above) / below, 0)
 
 
 def _powers(at: Points, of_low: Floats, of_high: Floats) -> Floats:

@@ -11,8 +11,8 @@ from cascadelib.reliability.numerics.arrays import HUGE, Floats, Indices, Mask
 Density = Callable[[Floats, Indices], Floats]
 Guess = Callable[[Floats, Indices], tuple[Floats, Floats, Floats]]
 
-# A tail no more than this many times its own error is as far out as a search can see.
-_LAST_VISIBLE = 30
+#: A tail no more than this many times its own error is as far out as a search can see.
+LAST_VISIBLE = 30
 # A larger error than this is not rounding but overflow, and says nothing of what can be seen.
 _MOST_ROUNDING = 1e-9
 # Peaks are sought closely among these sizes, which cover any sensible unit, and loosely beyond.
@@ -58,7 +58,7 @@ def quantiles(
         below, above, error = (part.ravel() for part in guess(z[:, None], rows[open_]))
         tail, noise = np.where(upper, above, below), np.where(error < _MOST_ROUNDING, error, 0)
         too_far = tail < np.maximum(least[open_], noise)
-        close = ~too_far & (tail <= np.maximum(most[open_], _LAST_VISIBLE * noise))
+        close = ~too_far & (tail <= np.maximum(most[open_], LAST_VISIBLE * noise))
         too_low = too_far != upper
         if (overflowed := np.isnan(tail)).any():
             towards_low = np.where(np.abs(z) > 1, z < 0, low[open_] >= 0)

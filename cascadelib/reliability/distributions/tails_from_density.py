@@ -92,7 +92,7 @@ class TailTable:
         own_mass = np.abs(self._masses[side, rows, index + 1] - self._masses[side, rows, index])
         share = np.where(endless, 1, np.fmin(part / own_mass, 1))
         error = outside[side, 1, rows] + self._errors[side, rows, index + side]
-        error += share * self._own_errors[rows, index] + endless * own_mass
+        error += share * self._own_errors[rows, index] + endless * own_mass + _SMALLEST_TAIL
         size = np.abs(z) + self._lost_origin[rows]
         error += 4 * EPSILON * size * np.abs(values[:, -1] - values[:, 0])
         return upper, small, error, values[:, -1]

@@ -14,7 +14,7 @@ from cascadelib.reliability.distributions import checks, closed_forms, scipy_pri
 from cascadelib.reliability.distributions.from_formula.forms import form_of
 from cascadelib.reliability.distributions.from_formula.formula import Formula
 from cascadelib.reliability.distributions.lifetimes import generalized_exponential, lindley
-from cascadelib.reliability.distributions.standard_form import Standard
+from cascadelib.reliability.distributions.standard_form import FORMULA_ERROR, Standard
 from cascadelib.reliability.distributions.tabulated import DensityOnly, Tabulated
 from cascadelib.reliability.distributions.unvetted import CDF_ERROR, TailOnly, Unvetted
 from cascadelib.reliability.numerics.arrays import Floats
@@ -48,10 +48,9 @@ ACCURATE_TAILS = (ACCURATE_QUANTILES | _CLOSED_FORMS.keys()) | _types(
 # A square leaves the range of floats past 1e154, and the tail there is about that to the power of
 # minus the shape. With a shape below _SMALL, such a tail still matters.
 _SQUARE_UNDERFLOWS, _SMALL = 1e-150, 0.3
-# Densities that subtract large logarithms lose digits in step with the shape. Past _MILD they get
-# larger allowances, and past _LARGE none will do; the incomplete gamma function fails later too.
-_MILD, _LARGE = 30, 5000
-_LARGE_SHAPE_ERRORS = {"tail_error": 2e-12, "density_error": 1e-10}
+# Formulas that subtract large logarithms lose this much for each unit of the shape, the tails only
+# up to a point. Past _LARGE it is too much, and the incomplete gamma function later fails outright.
+_ERROR_PER_SHAPE, _MOST_TAIL_ERROR, _LARGE = 6e-15, 2e-12, 5000
 
 
 class _Limited(NamedTuple):
@@ -113,20 +112,29 @@ def standard_form(family: Any, shapes: tuple[Floats, ...]) -> Standard:
 
 def _vetted(family: Any, shapes: tuple[Floats, ...]) -> Standard:
     """SciPy's own formulas, unless some row of the sweep has shapes for which they fail."""
-    named = dict(zip(checks.shape_names(family), shapes, strict=True))
-    allowances: dict[str, Any] = {}
-    if limited := _LIMITED.get(type(family)):
-        for name, (least, most) in limited.ranges.items():
-            if ((named[name] < least) | (named[name] > most)).any():
-                tree = parse_expression(limited.text, family.name).root
-                ends = np.array([[family.a], [family.b]], dtype=float)
-                return form_of(Formula(limited.kind, tree, "x", tuple(named)), (*ends, *shapes))
-            if most == _LARGE and (named[name] > _MILD).any():
-                allowances |= _LARGE_SHAPE_ERRORS
-            if least == _SMALL:
-                lost = _SQUARE_UNDERFLOWS ** named[name].min(initial=inf)
-                allowances["cdf_error"] = allowances["pdf_error"] = lost + allowances.get(
-                    "cdf_error", 0
-                )
-    form = _CLOSED_FORMS.get(type(family), Standard)
-    return form(family, shapes, type(family) in ACCURATE_QUANTILES, **allowances)
+    kind, named = type(family), dict(zip(checks.shape_names(family), shapes, strict=True))
+    lost, error = 0.0, FORMULA_ERROR
+    for name, (least, most) in _LIMITED[kind].ranges.items() if kind in _LIMITED else ():
+        smallest, largest = named[name].min(initial=inf), named[name].max(initial=0)
+        if smallest < least or largest > most:
+            return _from_formula(family, named, _LIMITED[kind])
+        if least == _SMALL:
+            lost += _SQUARE_UNDERFLOWS**smallest
+        if most == _LARGE:
+            error += _ERROR_PER_SHAPE * largest
+    form = _CLOSED_FORMS.get(kind, Standard)
+    return form(
+        family,
+        shapes,
+        has_quantiles=kind in ACCURATE_QUANTILES,
+        cdf_error=lost,
+        pdf_error=lost,
+        tail_error=max(form.tail_error, min(error, _MOST_TAIL_ERROR)),
+        density_error=error,
+    )
+
+
+def _from_formula(family: Any, shapes: dict[str, Floats], limited: _Limited) -> Standard:
+    tree = parse_expression(limited.text, family.name).root
+    ends = np.array([[family.a], [family.b]], dtype=float)
+    return form_of(Formula(limited.kind, tree, "x", tuple(shapes)), (*ends, *shapes.values()))

@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from cascadelib.reliability.distributions.scipy_private import defines, formula
-from cascadelib.reliability.distributions.search import Searched
+from cascadelib.reliability.distributions.search import LAST_VISIBLE, Searched
 from cascadelib.reliability.distributions.standard_form import Points, Standard, Tails
-from cascadelib.reliability.numerics.arrays import Floats, Indices
+from cascadelib.reliability.numerics.arrays import EPSILON, HUGE, Floats, Indices, pick
 
 #: The absolute error allowed for in a cdf of unknown make: a few roundings of a number near 1.
 CDF_ERROR = 1e-15
+# So many halvings of the logarithm of a distance find it to a few parts in a million.
+_STAIR_SEARCHES = 24
 
 
 class Unvetted(Standard):
@@ -34,6 +36,17 @@ class Unvetted(Standard):
                 return np.full(1, np.nan)
             halves = np.array_split(np.arange(z.size), 2)
             return np.hstack([self._flat(method, z[i], [s[i] for s in shapes]) for i in halves])
+        except (TypeError, ValueError):
+            # A method written with `math` or with `if` takes one number at a time.
+            return np.array(
+                [self._single(method, *point) for point in zip(z, *shapes, strict=True)]
+            )
+
+    def _single(self, method: str, *arguments: float) -> float:
+        try:
+            return float(formula(self.family, method)(*arguments))
+        except (ArithmeticError, ValueError):
+            return np.nan
 
 
 class TailOnly(Searched, Unvetted):
@@ -57,17 +70,44 @@ class TailOnly(Searched, Unvetted):
         return self.tails(at)[:2]
 
     def tails(self, at: Points) -> Tails:
-        # Beyond the bulk a formula has nothing left to show, and may overflow.
-        first, last = self._columns(self.bulk[[0, -1]], at.rows)
         z = np.clip(at.z, *self._columns(self.support, at.rows))
         below, inside = self._cdf(z, at.rows), self.is_inside(at)
-        is_lost = ~((below >= 0) & (below <= 1))
-        below[is_lost] = self._cdf(np.clip(z, first, last), at.rows)[is_lost]
-        error = np.where(is_lost, np.abs(np.minimum(below, 1 - below)), 0) + CDF_ERROR
-        beside = self._cdf(z + at.rounding("zero"), at.rows)
-        error += np.nan_to_num(np.abs(beside - below)) * ~is_lost
-        below = np.where(inside, np.clip(below, 0, 1), (at.below_high <= 0) | (at.z == np.inf))
+        z = np.broadcast_to(z, below.shape)
+        # Beyond the bulk a formula has nothing left to show, and may overflow or drop to 0.
+        edge = self._cdf(np.clip(z, *self._columns(self.bulk[[0, -1]], at.rows)), at.rows)
+        is_lost = ~((below > 0) & (below < 1))
+        below = np.where(np.isnan(below), edge, np.clip(below, 0, 1))
+        last_seen = np.abs(np.minimum(edge, 1 - edge))
+        error = np.where(is_lost & (last_seen > LAST_VISIBLE * CDF_ERROR), last_seen, 0)
+
+        moved = np.abs(self._cdf(z + at.rounding("zero"), at.rows) - below)
+        error += np.where(is_lost, 0, np.nan_to_num(moved))
+        is_flat = (moved == 0) & ~is_lost & inside
+        rows = np.broadcast_to(at.rows[:, None], z.shape)
+        error[is_flat] += self._next_step(z[is_flat][:, None], rows[is_flat])
+        error += CDF_ERROR + pick(self._miss, at.rows)[:, None]
+        below = np.where(inside, below, (at.below_high <= 0) | (at.z == np.inf))
         return Tails(below, 1 - below, np.where(inside, error, 0))
+
+    def _next_step(self, z: Floats, rows: Indices) -> Floats:
+        """The height of the next stair, where a formula such as (1 - exp(-x))**a is a staircase."""
+        level, steps = self._cdf(z, rows), np.zeros_like(z)
+        flat, changed, open_ = EPSILON * np.abs(z), 2 * np.abs(z), np.arange(len(z))
+        for _ in range(_STAIR_SEARCHES):
+            reach = np.sqrt(flat) * np.sqrt(changed)
+            step = np.abs(self._cdf(z[open_] + reach, rows[open_]) - level[open_])
+            steps[open_] = np.where(step > 0, step, steps[open_])
+            flat, changed = np.where(step > 0, flat, reach), np.where(step > 0, reach, changed)
+            again = ~((step > 0) & (step <= CDF_ERROR))[:, 0]
+            flat, changed, open_ = flat[again], changed[again], open_[again]
+        return steps[:, 0]
+
+    @cached_property
+    def _miss(self) -> Floats:
+        """How far the formula stays from 0 and 1 at the ends."""
+        ends = np.clip(self.support, -HUGE, HUGE).T
+        first, last = np.clip(self._cdf(ends, np.arange(len(ends))), 0, 1).T
+        return np.nan_to_num(first) + np.nan_to_num(1 - last)
 
     def _cdf(self, z: Floats, rows: Indices) -> Floats:
         shapes = self._columns(self.shapes, rows)

@@ -6,14 +6,16 @@ The range is cut into panels, and a panel is cut again until every result is res
 import numpy as np
 
 from cascadelib.reliability.integration.integrand import Care, Integrand, Placed
-from cascadelib.reliability.integration.loads import Load, weigh
+from cascadelib.reliability.integration.loads import Load, error_at_jumps, weigh
 from cascadelib.reliability.integration.panels import Panels, first_panels
 from cascadelib.reliability.numerics import clenshaw_curtis
-from cascadelib.reliability.numerics.arrays import NEGLIGIBLE, Floats, Indices
+from cascadelib.reliability.numerics.arrays import NEGLIGIBLE, Floats, Indices, Mask
 from cascadelib.reliability.numerics.remainders import surely_at_least, unexplained
 
 # As many values as the processor's cache holds, but enough panels to outweigh Python's overhead.
 _VALUES_AT_ONCE, _FEWEST_PANELS_AT_ONCE = 2**16, 128
+# However many components meet the stress at once, this bounds the memory.
+_MOST_VALUES = 2**20
 # A row may use this many panels, and some more for each that it starts with.
 _BUDGET, _BUDGET_PER_PANEL = 4000, 40
 # A panel is resolved once its error is a twentieth of the tolerance on its own share, or a
@@ -32,6 +34,7 @@ def integrate(
     n = integrand.n
     values_in_panel = clenshaw_curtis.NODES.size * integrand.widest
     batch_size = max(_FEWEST_PANELS_AT_ONCE, _VALUES_AT_ONCE // values_in_panel)
+    batch_size = min(batch_size, _MOST_VALUES // values_in_panel)
     # Component 0 stands for the stress's own total probability, which must come to 1.
     values, errors, at_least = np.zeros((3, 2, n + 1, size))
     panels = first_panels(stress, integrand.limits, size)
@@ -55,6 +58,8 @@ def integrate(
             _add_by_row(errors, batch.rows, np.where(rough, 0, error + noise))
         panels = panels[again].split()
 
+    if not stress.standard.has_density:
+        errors += error_at_jumps(stress, integrand.limits, size)
     total = values[0, 0]
     values = values[:, 1:] / total
     relative_error = np.abs(total - 1) + stress.standard.density_error
@@ -72,7 +77,7 @@ def _measure(stress: Placed, integrand: Integrand, panels: Panels) -> Floats:
     load, own_share = weigh(stress, panels, stresses, rates)
     measures = np.zeros((3, 2, integrand.n + 1, len(panels)))
     measures[:, 0, 0] = own_share
-    loaded = np.flatnonzero(own_share.any(axis=0))
+    loaded = np.flatnonzero(own_share.any(axis=0) | (load.shifted > 0))
     if not loaded.size:
         return measures
     is_remainder = panels.is_remainder
@@ -83,8 +88,12 @@ def _measure(stress: Placed, integrand: Integrand, panels: Panels) -> Floats:
             shares[..., last] = _shares_of_remainders(
                 part.chances[:, :, last], part.errors[:, :, last], load.take(lines[last])
             )
-        if load.unplaced.any():
-            shares[1:] += load.unplaced[lines].T[:, None, None] * part.chances.max(axis=-1)
+        if not stress.standard.has_density:
+            shares[1:] = _errors_by_tails(
+                part.chances, shares, load.take(lines), is_remainder[lines]
+            )
+        if load.missed.any():
+            shares[1] += load.missed[lines] * part.chances.max(axis=-1)
         measures[:, :, part.components.start + 1 : part.components.stop + 1, lines] = shares
     return measures
 
@@ -101,6 +110,14 @@ def _shares_by_rule(chances: Floats, errors: Floats, load: Load) -> Floats:
     hidden = np.vecdot(chances, neighbours)
     error = np.where(hidden > _HIDDEN_PEAK * value, np.maximum(error, hidden), error)
     return np.array([value, error, noise])
+
+
+def _errors_by_tails(chances: Floats, shares: Floats, load: Load, is_remainder: Mask) -> Floats:
+    """A panel's whole probability is then exact, so only the change of a chance can do harm."""
+    rise = chances - chances.min(axis=-1, keepdims=True)
+    change, (_, error, noise) = rise.max(axis=-1), shares
+    rough = clenshaw_curtis.integrate(rise * load.weights)[1]
+    return np.array([np.where(is_remainder, error, rough), noise + load.shifted * change])
 
 
 def _shares_of_remainders(chances: Floats, errors: Floats, load: Load) -> Floats:

@@ -201,6 +201,8 @@ class Integrand:
 
     groups: list[Group]
     combine: Callable[[list[Group], Stresses, Care], Iterator[Outcomes]]
+    #: The most components whose chances are in memory together.
+    widest: int
 
     @property
     def n(self) -> int:
@@ -209,11 +211,6 @@ class Integrand:
     @property
     def limits(self) -> list[Placed]:
         return [limit for group in self.groups for limit in group.lower + group.upper]
-
-    @property
-    def widest(self) -> int:
-        """The most components that are evaluated together."""
-        return max(group.count for group in self.groups)
 
     def outcomes(self, stresses: Stresses, care: Care) -> Iterator[Outcomes]:
         return self.combine(self.groups, stresses, care)

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cascadelib.reliability.distributions.closed_forms import Fixed
 from cascadelib.reliability.integration.integrand import Care, Placed, Position, Stresses
 from cascadelib.reliability.integration.panels import POWER_LAW_NODES, Panels
 from cascadelib.reliability.numerics import clenshaw_curtis
 from cascadelib.reliability.numerics.arrays import Floats, Indices
+from cascadelib.reliability.numerics.double_double import Pair
 from cascadelib.reliability.numerics.remainders import power_law_mass, rounding_noise
 
 # A panel's probability is a difference of two tails, and the noise between them counts as much.
@@ -21,8 +23,10 @@ class Load(NamedTuple):
     mass: Floats
     mass_error: Floats
     relative_noise: Floats
-    #: Probability that may lie anywhere on the panel: what a split may find, and what is noise.
-    unplaced: Floats
+    #: Probability that the tails show and the density does not, and that a split may find.
+    missed: Floats
+    #: Probability that noise in the tails may have moved along the panel.
+    shifted: Floats
 
     def take(self, panels: Indices) -> "Load":
         return Load(*(field[panels] for field in self))
@@ -35,15 +39,28 @@ def weigh(stress: Placed, panels: Panels, stresses: Stresses, rates: Floats) -> 
     else:
         load = _by_tails(stress, panels, stresses)
     total, error = clenshaw_curtis.integrate(load.weights)
-    total, error, noise = total + load.mass, error + load.mass_error, load.relative_noise * total
+    # Differences of the tails give a panel's probability exactly, however rough they are.
+    error = (error if stress.standard.has_density else 0) + load.mass_error
+    total, noise = total + load.mass, load.relative_noise * total
     if stress.standard.may_hide_modes:
         # A mode between two nodes leaves no trace in the density, but it does in the tails.
         ends = stresses._replace(offsets=stresses.offsets[:, [0, -1]])
         climb, doubt = _climb(stress, panels, ends)
         doubt = _TAIL_ERRORS * doubt + noise + stress.standard.density_error * total
-        load.unplaced[:, 0] = np.fmax(climb[:, -1] - climb[:, 0] - total - doubt, 0)
-    missed, more_noise = load.unplaced.T
-    return load, np.array([total, error + missed, noise + more_noise])
+        load.missed[:] = np.fmax(climb[:, -1] - climb[:, 0] - total - doubt, 0)
+    return load, np.array([total, error + load.missed, noise])
+
+
+def error_at_jumps(stress: Placed, limits: list[Placed], size: int) -> Floats:
+    """For a stress weighed by its tails: their error at each fixed limit, summed by row."""
+    error = np.zeros(size)
+    for limit in limits:
+        if isinstance(limit.standard, Fixed):
+            jumps = limit.origin("zero")
+            for head in np.broadcast_to(jumps.head, (len(jumps.head), size)):
+                at_jump = Stresses(np.arange(size), Pair.of(head), np.zeros((size, 1)))
+                error += 2 * stress.tails(at_jump, Care.FULL).error[0, :, 0]
+    return error
 
 
 def _by_density(stress: Placed, panels: Panels, stresses: Stresses, rates: Floats) -> Load:
@@ -61,20 +78,23 @@ def _by_density(stress: Placed, panels: Panels, stresses: Stresses, rates: Float
     total = np.vecdot(weights, clenshaw_curtis.WEIGHTS)
     noise = rounding_noise(stress.standard.rounding(at)[0], standard_density)
     relative_noise = np.where(total > 0, noise / total, 0)
-    return Load(weights, mass, mass_error, relative_noise, np.zeros((len(panels), 2)))
+    return Load(weights, mass, mass_error, relative_noise, *np.zeros((2, len(panels))))
 
 
 def _by_tails(stress: Placed, panels: Panels, stresses: Stresses) -> Load:
     """The density is the slope of the polynomial through the tail's values on each panel."""
-    climb, doubt = _climb(stress, panels, stresses)
-    remainder, whole = panels.is_remainder, np.abs(climb[:, -1] - climb[:, 0])
+    # A tail has no jump to keep off, and may rise steeply from the landmark itself.
+    offsets = stresses.offsets.copy()
+    offsets[(panels.near == 0) & ~panels.is_remainder, 0] = 0
+    climb, doubt = _climb(stress, panels, stresses._replace(offsets=offsets))
+    remainder, whole = panels.is_remainder, climb[:, -1] - climb[:, 0]
     weights = clenshaw_curtis.differentiate(climb, doubt / _TAIL_ERRORS)
+    # Smoothing away the noise must not change the panel's probability.
+    weights += (whole - np.vecdot(weights, clenshaw_curtis.WEIGHTS))[:, None]
     weights[remainder] = 0
-    zeros = np.zeros(len(panels))
-    noise = np.minimum(_TAIL_ERRORS * doubt, np.ptp(climb, axis=1))
-    return Load(
-        weights, np.where(remainder, whole, 0), zeros, zeros, np.column_stack([zeros, noise])
-    )
+    mass = np.where(remainder, whole, 0)
+    mass_error, relative_noise, missed = np.zeros((3, len(panels)))
+    return Load(weights, mass, mass_error, relative_noise, missed, _TAIL_ERRORS * doubt)
 
 
 def _climb(stress: Placed, panels: Panels, stresses: Stresses) -> tuple[Floats, Floats]:

@@ -94,7 +94,9 @@ class _Components:
                 some = slice(start, min(start + count, run.stop))
                 own = None if factors is None else factors[some]
                 groups.append(Group(some, *([Placed(law, own) for law in laws] for laws in taken)))
-        return Integrand(groups, at_once.outcomes if self.all_at_once else in_turn.outcomes)
+        if self.all_at_once:
+            return Integrand(groups, at_once.outcomes, groups[-1].components.stop)
+        return Integrand(groups, in_turn.outcomes, max(group.count for group in groups))
 
 
 def integrate(system: System, tolerance: float) -> tuple[Floats, Floats]:

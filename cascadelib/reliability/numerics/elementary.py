@@ -5,7 +5,7 @@ import numpy as np
 from cascadelib.reliability.numerics.arrays import Floats
 
 # Above this, 1 - exp(-x) keeps thirteen digits, and below it a Padé approximant does.
-_PADE_BELOW = 3e-3
+_PADE_BELOW = 1.5e-3
 
 
 def power(base: Floats, exponent: Floats) -> Floats:

@@ -13,6 +13,8 @@ _ROUNDED_TOTAL = 2e-10
 _DRIFT_AHEAD = 30
 # However it drifts, a decaying tail is taken to hold no more than this many times its guess.
 _MOST_DOUBT = 10
+# The error of an exponent that is measured from densities as small as floats go.
+_ROUNDED_EXPONENT = 1e-12
 
 
 def surely_at_least(value: Floats, error: Floats) -> Floats:
@@ -37,6 +39,7 @@ def power_law_mass(distances: Floats, densities: Floats) -> tuple[Floats, Floats
     drift = _DRIFT_AHEAD * np.abs(first - second) / np.minimum(first, second) ** 2
     # A tail lighter than any power holds less than its height.
     error = np.minimum(np.maximum(mass, heights[:, 0]) * np.fmin(drift, _MOST_DOUBT), 1)
+    error += np.where(first > 0, mass * np.minimum(_ROUNDED_EXPONENT / first, 1), 0)
     # The second exponent is nan where the density has underflowed, which is a decay too.
     decays = (first > 0) & ((second > 0) | np.isnan(second))
     return mass, np.where(heights[:, 0] == 0, 0, np.where(decays, error, 1))
