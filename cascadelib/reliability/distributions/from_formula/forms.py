@@ -140,11 +140,12 @@ class WrittenTail(Written):
         return _positive(values) * inside, np.where(left_rough, slope.error, 0)
 
     def in_intervals(self, row: int) -> Row:
+        if self.known_bulk is None:
+            # The search for the bulk comes here too, and has no need of the limits.
+            return super().in_intervals(row)
         low, high = self._values(self.support, row)
-        # The search for the bulk comes here too, and has no need of the limits.
-        known = self.known_bulk
-        first, _, median, _, last = (0.0,) * 5 if known is None else self._values(known, row)
-        outward = () if known is None else ((low, median, first), (high, median, last))
+        first, _, median, _, last = self._values(self.known_bulk, row)
+        outward = (low, median, first), (high, median, last)
         return in_intervals.row(self.family, self._values(self.shapes[2:], row), outward)
 
     def _by_floats(self, at: Points, place: Place) -> Tails:
@@ -171,6 +172,7 @@ class WrittenTail(Written):
         place: Place,
         method: Callable[[Row, float, float], Precise | None],
     ) -> Tails:
+        """The tails, with the chosen points worked out again in intervals."""
         blur = np.broadcast_to(place.blur, chosen.shape)
         for index, row, origin, distance in self.one_by_one(chosen, place, at.rows):
             found = method(row, origin, distance)
@@ -217,7 +219,8 @@ class WrittenDensity(Written, DensityOnly):
 
     def _rough_density(self, z: Floats, rows: Indices) -> Floats:
         values = self.in_floats(Place(0.0, z, 0.0), rows).value(self.family.tree).value
-        if np.ndim(values) == 0 and z.size <= _MOST_SLOW_POINTS * len(z):
+        is_unknown = np.isnan(values).all()
+        if is_unknown and z.size <= _MOST_SLOW_POINTS * len(z):
             values = self.signed_density(Place(0.0, z, 0.0), rows)
         return _positive(np.broadcast_to(values, z.shape))
 
