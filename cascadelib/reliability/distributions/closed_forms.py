@@ -23,6 +23,8 @@ _CANCELS = 0.9
 _NEAR_ONE = 0.01
 # Up to this power, the rounding of a base stays within FORMULA_ERROR.
 _LARGE_EXPONENT = 100
+# From here on, the rounding of 1 - x is within what is allowed for in x.
+_MIRRORS_WELL = 1 / 8
 # Below this rate, the quick form of Lindley's lower tail loses digits to cancellation.
 _SMALL_THETA = 0.25
 _QUARTILE = special.ndtri(0.75)
@@ -194,7 +196,10 @@ class Beta(Uniform):
         far, lossy = 1 - near, near > _CANCELS
         if lossy.any():
             a, b = self._shapes_at(at, mirrored)
-            far[lossy] = special.betaincc(a[lossy], b[lossy], x[lossy])
+            # betaincc takes several times as long, so it serves only where 1 - x would lose digits.
+            quick, slow = lossy & (x >= _MIRRORS_WELL), lossy & (x < _MIRRORS_WELL)
+            far[quick] = special.betainc(b[quick], a[quick], 1 - x[quick])
+            far[slow] = special.betaincc(a[slow], b[slow], x[slow])
             near[lossy] = 1 - far[lossy]
         return np.where(mirrored, far, near), np.where(mirrored, near, far)
 

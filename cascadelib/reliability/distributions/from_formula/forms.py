@@ -107,7 +107,9 @@ class WrittenTail(Written):
     def tails(self, at: Points) -> Tails:
         place = self.place(at)
         tails = self._by_floats(at, place)
-        rough = ~(tails.error <= _ENOUGH * np.minimum(tails.below, tails.above) + SMALLEST)
+        small = np.maximum(np.minimum(tails.below, tails.above), SMALLEST)
+        # A product that stays above 1e-30 has few small factors, so those may be rougher.
+        rough = ~(tails.error <= _ENOUGH * small * (1 - np.log(small) / 2) + SMALLEST)
         below, above, error = self._mended(tails, rough, at, place, Row.tails)
         if (lost := ~(error < 1)).any():
             # Even intervals give up on numbers past 1e100000, and there a tail has long ended.
@@ -129,7 +131,8 @@ class WrittenTail(Written):
 
     def _slope(self, at: Points, is_quick: bool) -> tuple[Floats, Floats]:
         """The density, and its error wherever that was left large."""
-        place, inside = self.place(at), self.is_inside(at)
+        # The rules allow for the rounding of their own nodes, which intervals could not undo.
+        place, inside = self.place(at)._replace(blur=0.0), self.is_inside(at)
         slope = self.in_floats(place, at.rows).slope(self.family.tree)
         values, rough = _filled(slope.value, place), self._is_rough(slope, place) & inside
         left_rough = rough & np.isfinite(slope.error) & is_quick
