@@ -17,8 +17,10 @@ from cascadelib.reliability.numerics.arrays import (
 _HOPELESS = (np.inf, 1e-1, 1e-2, 1e-5, 0.0)
 # Enough to outweigh Python's overhead. The stress itself takes the room of four components.
 _VALUES_AT_ONCE, _STRESS_ARRAYS = 2**17, 4
+# A formula keeps an array for each of its parts.
+_FORMULA_VALUES_AT_ONCE = _VALUES_AT_ONCE // 2
 # This bounds the memory for the sums that are kept from one level to the next.
-_RESULTS_AT_ONCE = 2**15
+_RESULTS_AT_ONCE = 2**14
 # The error is reported as this many times its estimate.
 _MARGIN = 4
 # A rounding of the stress moves a tail at 1e-22 up to this many times as much as a quartile.
@@ -106,7 +108,8 @@ def _sums(
     results, errors = sums[:-1].reshape(2, n, -1, columns), noise[:-1].reshape(2, n, -1)
     # A formula's digits vary from point to point, so its error is integrated with it.
     has_formula = any(limit.standard.may_hide_modes for limit in integrand.limits)
-    batch = max(1, _VALUES_AT_ONCE // (len(level.nodes) * (integrand.widest + _STRESS_ARRAYS)))
+    values_at_once = _FORMULA_VALUES_AT_ONCE if has_formula else _VALUES_AT_ONCE
+    batch = max(1, values_at_once // (len(level.nodes) * (integrand.widest + _STRESS_ARRAYS)))
     for start in range(0, lines.size, batch):
         some = slice(start, start + batch)
         stresses, weights, doubt = scale.nodes(level.nodes, lines[some])
