@@ -241,3 +241,8 @@ def test_simulation_as_limit_and_in_a_mixture():
 def test_what_is_no_distribution_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         distribution(**{"support": POSITIVE} | arguments)
+
+
+def test_a_formula_in_latex():
+    law = distribution(cdf=r"1 - e^{-\lambda x^{2}}", support=POSITIVE, lambda_=2)
+    assert law.sf(3) == pytest.approx(float(mp.exp(-18)), rel=1e-12)

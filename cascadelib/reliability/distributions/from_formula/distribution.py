@@ -12,7 +12,7 @@ from scipy import integrate, special
 
 from cascadelib.errors import InputError
 from cascadelib.formulas.arithmetic import CONSTANTS
-from cascadelib.formulas.parser import parse_expression
+from cascadelib.formulas.reading import read_expression
 from cascadelib.formulas.tree import Expression, error_at
 from cascadelib.names import canonical
 from cascadelib.reliability.distributions import checks, search
@@ -197,7 +197,7 @@ def distribution(
     values = {canonical(name): value for name, value in parameters.items()}
     if "x" in values or len(values) < len(parameters):
         raise InputError("Give each parameter once, and no value for x, which is the variable.")
-    expression = parse_expression(text, kind, known={key: key for key in (*values, "x")})
+    expression = read_expression(text, kind, known={key: key for key in (*values, "x")})
     made = from_expression(kind, expression, "x", support, values)
     if unused := [name for name in parameters if canonical(name) not in expression.names()]:
         raise InputError(f"The {kind} does not use {unused[0]}. Check its spelling, or omit it.")
