@@ -30,12 +30,14 @@ unit: $(VENV)/has-test
 browser: $(VENV)/has-test
 	$(BIN)/pytest --numprocesses 2 -m site --site=$(SITE) tests/site
 
-# The numerical tests, without the pins. The newest SciPy needs Python 3.12 or later.
+# The numerical tests that need no notebook, without the pins.
+# The newest SciPy needs Python 3.12 or later.
 newest-scipy:
 	$(PYTHON) -m venv --clear _build/newest
 	_build/newest/bin/python -m pip install --quiet --editable '.[test]'
 	_build/newest/bin/python -m pip list | grep -i '^scipy '
-	_build/newest/bin/pytest --numprocesses 2 tests/reliability tests/formulas tests/audit
+	_build/newest/bin/pytest --numprocesses 2 -k 'not the_books' \
+		tests/reliability tests/formulas tests/audit
 
 # In a container the only user is often root, whom Jupyter refuses unless told.
 lab: $(VENV)/has-lab
