@@ -61,6 +61,8 @@ class Model:
         for values in self._attenuation(everywhere, n).values() if n else ():
             usable &= (np.isfinite(values) & (values > 0)).reshape(rows, -1).all(axis=1)
         faults = [None if each else _UNUSABLE for each in usable]
+        if not self.formula_kinds():
+            return faults
         roles = ["strength"] if len(self.strength) == 1 else ["lower limit", "upper limit"]
         for role, part in zip([*roles, "stress"], (*self.strength, self.stress), strict=True):
             for row, problem in _refusals(part, lookup, np.flatnonzero(usable)).items():

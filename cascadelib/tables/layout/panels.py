@@ -18,7 +18,7 @@ from cascadelib.tables.layout.heading import (
     is_subheading,
 )
 from cascadelib.tables.layout.labels import value_in
-from cascadelib.tables.layout.remarks import find_remarks, footers
+from cascadelib.tables.layout.remarks import find_remarks, footers, last_decimals
 from cascadelib.tables.notation import is_number
 from cascadelib.tables.table import quoted
 
@@ -127,7 +127,7 @@ class _Cutter:
             return bool(alike)
         # Without a label, it could be a row whose own label is blank.
         is_apart = line.number > previous.number + 1 or not is_number(previous.filled[-1])
-        is_unlike_a_row = _decimals(line) != _decimals(previous)
+        is_unlike_a_row = last_decimals(line) != last_decimals(previous)
         return _indent(line) == _indent(alike[0]) and (is_apart or is_unlike_a_row)
 
     def _with_row_labels(self, heading: Heading, body: list[Line]) -> Heading:
@@ -198,10 +198,6 @@ def _label(line: Line) -> str:
 
 def _indent(line: Line) -> int:
     return line.cells.index(line.filled[0])
-
-
-def _decimals(line: Line) -> int:
-    return len(line.filled[-1].replace(",", ".").partition(".")[2])
 
 
 def _period(names: list[str]) -> int:

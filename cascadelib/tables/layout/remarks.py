@@ -104,17 +104,22 @@ def footers(body: list[Line], width: int, remarks: set[int]) -> set[int]:
     return {index for index in rows if index > labelled[-1] and is_footer(body[index])}
 
 
+def last_decimals(line: Line) -> int:
+    """The places of a line's last cell, with either decimal mark."""
+    return len(line.filled[-1].replace(",", ".").partition(".")[2])
+
+
 def _ends_in_sum(body: list[Line]) -> bool:
     """Whether the last line has no label, and its last cell adds up the column above."""
     *rows, last = body
+    if len(rows) <= 2 or last.cells[0] or not all(row.cells[0] for row in rows):
+        return False
     try:
         *terms, total = (float(line.filled[-1].replace(",", ".")) for line in body)
     except ValueError:
         return False
     # The terms were rounded after they were added, each by up to half a unit.
-    unit = 10.0 ** -len(last.filled[-1].replace(",", ".").partition(".")[2])
-    is_unlabelled = len(rows) > 2 and not last.cells[0] and all(row.cells[0] for row in rows)
-    return is_unlabelled and abs(sum(terms) - total) <= len(terms) * unit / 2
+    return abs(sum(terms) - total) <= len(terms) * 10.0 ** -last_decimals(last) / 2
 
 
 def _is_word(token: str) -> bool:
