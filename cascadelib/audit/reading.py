@@ -46,14 +46,19 @@ def read_results(
                 f"{table.source}, column {table.headers[index]}: floats have lost their printed "
                 "precision. Pass strings, for instance with pandas.read_csv(path, dtype=str)."
             )
-        results[key] = as_floats_in_full(read_column(table, index, decimals=decimals.get(key)))
-        if "%" in table.headers[index] and not calculation.formula(key):
-            # A formula can be multiplied by 100, but a model cannot.
-            results[key] = [
-                cell if "%" in cell.text else cell._replace(exponent=cell.exponent - 2)
-                for cell in results[key]
-            ]
+        results[key] = _result_column(table, index, calculation, decimals.get(key))
     return results
+
+
+def _result_column(
+    table: Table, index: int, calculation: Calculation, decimals: int | None = None
+) -> list[Printed]:
+    header = table.headers[index]
+    cells = as_floats_in_full(read_column(table, index, decimals=decimals))
+    if "%" not in header or calculation.formula(canonical(header)):
+        return cells
+    # A formula can be multiplied by 100, but a model cannot.
+    return [c if "%" in c.text else c._replace(exponent=c.exponent - 2) for c in cells]
 
 
 def read_parameters(table: Table, calculation: Calculation) -> dict[str, list[Printed]]:
@@ -123,7 +128,7 @@ def idle_options(
         key = canonical(name)
         if key not in results:
             notes.append(f"--decimals {name}={places} had no effect: the column is not a result.")
-        elif results[key] == as_floats_in_full(read_column(table, keys.index(key))):
+        elif results[key] == _result_column(table, keys.index(key), calculation):
             why = "its cells are read the same without it, and only zeros are added or removed"
             notes.append(f"--decimals {name}={places} had no effect: {why}.")
     if all(t.component == 1 or t.out_of for t in calculation.targets.values()):

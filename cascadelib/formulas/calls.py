@@ -7,7 +7,7 @@ from flint import fmpq
 
 from cascadelib.errors import InputError
 from cascadelib.formulas.functions import estimated
-from cascadelib.formulas.functions.catalogue import FUNCTIONS, unknown_function
+from cascadelib.formulas.functions.catalogue import FUNCTIONS, is_discrete, unknown_function
 from cascadelib.formulas.functions.distributions import METHODS
 from cascadelib.formulas.functions.families import FAMILIES
 from cascadelib.formulas.tree import Node
@@ -65,12 +65,13 @@ def distribution_call(family: str, method: str, given: Given, place: Node, refus
             raise refuse(f'"{method}" is an unknown function of {family}.{hint}')
         raise refuse(unknown_function(f"{family}.{method}"))
     if family in FAMILIES:
-        shapes, discrete = FAMILIES[family].shapes, FAMILIES[family].discrete
+        shapes = FAMILIES[family].shapes
     elif family in estimated.scipy_families():
-        shapes, discrete = estimated.shapes_of(family), estimated.is_discrete(family)
+        shapes = estimated.shapes_of(family)
     else:
         hint = suggest(family, [*FAMILIES, *estimated.scipy_families()])
         raise refuse(f'"{family}" is no distribution of scipy.stats.{hint}')
+    discrete = is_discrete(family)
     wrong, right = ("pdf", "pmf") if discrete else ("pmf", "pdf")
     if method.endswith(wrong):
         raise refuse(f"{family} has no {wrong}. Write {family}.{right}.")

@@ -5,6 +5,8 @@ import math
 import pytest
 from scipy import stats
 
+from cascadelib import show
+
 Y = "y = a/(a + b)"
 A, B = [1, 2, 2, 3, 5, 4], [2, 1, 5, 4, 2, 7]
 
@@ -98,3 +100,12 @@ def test_a_column_in_per_cent(audit):
     assert not any(cell.impossible for cell in found.cells)
     model = {"strength": "expon(scale=a)", "stress": "expon(scale=b)", "columns": {"R (%)": "R_1"}}
     assert audit([], model, a=A, b=B, **printed).counts("model")["match"] == len(A)
+    idle = audit([], model | {"decimals": {"R (%)": 2}}, a=A, b=B, **printed)
+    assert "--decimals R (%)=2 had no effect" in show.report(idle)
+
+
+def test_a_shift_of_a_continuous_law_is_not_its_other_tail(audit):
+    shifted = column(lambda a, b: stats.norm.cdf(a / b - 1))
+    found = audit("y = norm.cdf(a/b)", a=A, b=B, y=shifted)
+    assert len(found.disagreements) == len(A)
+    assert "other tail" not in {cell.cause_kind for cell in found.cells}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from cascadelib.formulas.functions.catalogue import is_discrete
 from cascadelib.formulas.tree import Formula, Node
 
 _OTHER_TAIL = {"cdf": "sf", "sf": "cdf", "ppf": "isf", "isf": "ppf"}
@@ -29,7 +30,7 @@ def other_conventions(formula: Formula) -> Iterator[tuple[str, str]]:
 
 def _other_calls(formula: Formula, node: Node) -> Iterator[tuple[str, str]]:
     call, first = formula.spelling(node), formula.spelling(node.args[0])
-    method = node.value.partition(".")[2]
+    family, _, method = node.value.partition(".")
     if node.value == "log" and len(node.args) == 2:
         yield "other base", f"log({formula.spelling(node.args[1])}, {first})"
     if node.value in ("erf", "erfc"):
@@ -39,13 +40,15 @@ def _other_calls(formula: Formula, node: Node) -> Iterator[tuple[str, str]]:
     other = call.replace(f".{method}", f".{_OTHER_TAIL[method]}", 1) if method else f"(1 - {call})"
     yield "other tail", other
     # Tables also give both tails together, or the area from the centre.
-    for form in (call, other):
+    if method in ("ppf", "isf"):
+        arguments, results = ["({})/2", "2*({})", "(1 + {})/2"], []
+    else:
         # A tail of counts may include its end, or not.
-        shares = ("({})/2", "2*({})", "(1 + {})/2") if method in ("ppf", "isf") else ("{} - 1",)
-        after = node.end - node.args[0].end
-        for share in shares if method else ():
-            start = len(form) - after - len(first)
-            yield "other tail", form[:start] + share.format(first) + form[start + len(first) :]
-        if method not in ("ppf", "isf"):
-            for share in ("(2*{})", "({} - 1/2)", "(2*{} - 1)"):
-                yield "other tail", share.format(form)
+        arguments = ["{} - 1"] if method and is_discrete(family) else []
+        results = ["(2*{})", "({} - 1/2)", "(2*{} - 1)"]
+    for form in (call, other):
+        end = len(form) - (node.end - node.args[0].end)
+        for argument in arguments:
+            yield "other tail", form[: end - len(first)] + argument.format(first) + form[end:]
+        for result in results:
+            yield "other tail", result.format(form)

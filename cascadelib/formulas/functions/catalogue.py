@@ -99,6 +99,10 @@ def is_estimate(name: str) -> bool:
     return bool(method) and family not in FAMILIES
 
 
+def is_discrete(family: str) -> bool:
+    return FAMILIES[family].discrete if family in FAMILIES else estimated.is_discrete(family)
+
+
 def takes_infinity(name: str) -> bool:
     return "." in name or name == "gammainc"
 
