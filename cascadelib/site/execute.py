@@ -1,6 +1,7 @@
 """Run notebooks with papermill, in this interpreter, on a copy of the book's sources."""
 
 import logging
+import os
 import shutil
 import sys
 import tempfile
@@ -90,6 +91,11 @@ def _kernel_manager_class(ipython_folder: Path) -> Any:
             super().__init__(**options)
             # Other users of the machine can reach the kernel's ports.
             self.transport_encryption = "auto" if zmq.has("curve") else "disabled"
+            # A free port can be taken before the kernel binds it. A socket's path cannot, so
+            # that is used where it fits, with the number that Jupyter adds.
+            socket = os.path.join(tempfile.mkdtemp(dir=ipython_folder), "kernel")
+            if os.name == "posix" and len(os.fsencode(f"{socket}-5")) < zmq.IPC_PATH_MAX_LEN:
+                self.transport, self.ip = "ipc", socket
             started.append(self)
 
         @staticmethod
