@@ -13,7 +13,7 @@ _SETTING = re.compile(
     r"(?P<value>[-−+]?(?:∞|inf\b|[.,]?\d+(?:[.,/]\d+)?"
     r"(?:[eE][-−+]?\d+| ?× ?10\^[-−]?\d+|\^[-−]?\d+)?(?: ?%)?))"
     # Neither the start of a sum nor of a list of values.
-    r"(?![\w^/*+(]|[.,] ?\d| ?[-−+×*/] ?[\w(])"
+    r"(?![\w^/*+(]| ?%|[.,] ?\d| ?[-−+×*/] ?[\w(])"
 )
 _TUPLES = re.compile(r"(?<!\w)\(([^()]+)\) ?= ?\(([^()]+)\)")
 # A quantile's symbol with its probability, as in t.95 and χ²_0.05.
@@ -47,6 +47,8 @@ def settings_in(text: str) -> list[Setting]:
     """
     >>> [str(each) for each in settings_in("R for k=0.5, n = 10 and x = 1, 2")]
     ['k = 0.5', 'n = 10']
+    >>> settings_in("Quantiles at τ = 0.5%, 1%")
+    []
     """
     if "=" not in text:
         return []
