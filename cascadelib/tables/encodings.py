@@ -22,6 +22,15 @@ _CODE_PAGES = ["cp1252", "cp1253", "cp1250", "cp1251", "mac_roman", "cp437", "cp
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "utf-8"]  # last, UTF-8 with stray bytes
 _DECLARED = re.compile(rb"""(?i)<(?:meta[^<>]*charset|\?xml[^<>]*encoding) *= *["']? *([\w-]+)""")
 _SAMPLE_BYTES = 50_000
+# The Symbol font has Greek letters and signs in the places of others.
+SYMBOL_FONT = str.maketrans(
+    "abgdezhqiklmnxprstufjcywGDQLXPSFYW-¥´£³»¹Ö±[]", "αβγδεζηθικλμνξπρστυφϕχψωΓΔΘΛΞΠΣΦΨΩ−∞×≤≥≈≠√±[]"
+)
+PRIVATE_COPY = 0xF000  # where a symbol font's characters may be stored, in the private area
+
+
+def from_symbol_font(text: str) -> str:
+    return "".join(chr(ord(each) % PRIVATE_COPY) for each in text).translate(SYMBOL_FONT)
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

@@ -185,6 +185,32 @@ def test_a_font_with_odd_codes(rows, codes, font, expected):
     assert cells(recoded(rows, {"y": "0079", "a": "0061"} | codes, font)) == expected
 
 
+# Where the Symbol font has each sign.
+SIGNS = {"+": "+", "=": "=", "<": "<", ">": ">", "-": "−", "\xb1": "±", "\xb4": "×"}
+SIGNS |= {"\xa3": "≤", "\xb3": "≥", "\xbb": "≈"}
+
+
+@pytest.mark.parametrize("claimed", ["0002", "0021", "0035", "0070", "00BC"])
+@pytest.mark.parametrize(("place", "sign"), SIGNS.items())
+def test_a_sign_is_told_by_its_shape_whatever_its_font_claims(place, sign, claimed):
+    rows = [["1", "10", "20"], ["2", "0.25", "0.40"], [f"2{place}3", "0.75", "0.80"]]
+    assert cells(recoded(rows, {place: claimed}, "Symbol"))[2][0] == f"2{sign}3"
+
+
+@pytest.mark.parametrize("font", ["Helvetica", "Helvetica-Bold", "Times-Roman", "Courier"])
+def test_an_honest_font_is_believed(font):
+    labels = list("=+<>~#*%&$@?") + list("abcdefghijklmnopqrstuvwxyzAHKTXYZ")
+    rows = [["name", "n", "y"], *([f"{label}1", "10", "0.25"] for label in labels)]
+    (grid,) = grids(Page(font).table(rows, y=780).lines("Table 1. Signs", x=90, y=800))
+    assert ([line.cells for line in grid.lines], grid.notes) == (rows, ())
+
+
+def test_a_greek_letter_that_claims_to_be_latin_is_doubted():
+    rows = [["g", "10", "20"], ["2", "0.25", "0.40"], ["3", "0.75", "0.80"]]  # draws a γ
+    (grid,) = grids(recoded(rows, {"g": "0063"}, "Symbol"))
+    assert grid.notes == ("The page may have other letters, such as Greek, for c.",)
+
+
 def test_a_font_that_hides_its_characters_is_named_as_the_cause():
     codes = {character: f"{14 + at:04X}" for at, character in enumerate("aby012345.")}
     with pytest.raises(InputError, match="font that does not say which characters"):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
+from cascadelib.tables.encodings import from_symbol_font
 from cascadelib.tables.formats.element_text import shown_text
 from cascadelib.tables.formats.html_tables import document_grids
 from cascadelib.tables.formats.office import Package, parse_xml
@@ -30,11 +31,6 @@ _OFF = ("0", "false", "off")
 _RAISED_STYLES = ("FootnoteReference", "EndnoteReference")
 # Fields that draw their code, and store no result.
 _DRAWN_FIELD = re.compile(r"\s*(EQ|SYMBOL)\b", re.IGNORECASE)
-# The Symbol font has Greek letters and signs in the places of others.
-_SYMBOL_FONT = str.maketrans(
-    "abgdezhqiklmnxprstufjcywGDQLXPSFYW-¥´£³»¹Ö", "αβγδεζηθικλμνξπρστυφϕχψωΓΔΘΛΞΠΣΦΨΩ−∞×≤≥≈≠√"
-)
-_PRIVATE_COPY = 0xF000  # where a symbol font's characters may be stored, in the private area
 
 
 def word_grids(package: Package, source: str) -> Iterator[Grid]:
@@ -109,9 +105,8 @@ def _characters(element: Element, run: Properties) -> str:
             text = element.text or ""
             if element.tag == "sym":
                 text = chr(int(element.attrib["char"], 16))
-            if element.get("font", run.get("rFonts")) != "Symbol":
-                return text
-            return "".join(chr(ord(each) % _PRIVATE_COPY) for each in text).translate(_SYMBOL_FONT)
+            is_symbol = element.get("font", run.get("rFonts")) == "Symbol"
+            return from_symbol_font(text) if is_symbol else text
         case "noBreakHyphen":
             return "-"
         case "instrText" | "fldSimple":

@@ -1,8 +1,8 @@
 """A PDF file goes in, and a grid of cells comes out for each table in its text layer.
 
-`page` gets the words and rules of a page from PDFium, `phrases` tells captions and prose from
-possible cells, and `regions` finds the tables among them. `formats.columns` cuts each into cells,
-as it does for pasted text.
+`page` gets the words and rules of a page from PDFium, and `glyphs` corrects what their fonts claim.
+`phrases` tells captions and prose from possible cells, and `regions` finds the tables among them.
+`formats.columns` cuts each into cells, as it does for pasted text.
 """
 
 from collections.abc import Iterator
@@ -27,14 +27,8 @@ from cascadelib.tables.formats.columns import (
     span_of,
     split_at_gaps,
 )
-from cascadelib.tables.formats.pdf.page import (
-    UNREADABLE,
-    Drawing,
-    Rectangle,
-    View,
-    read_drawing,
-    read_views,
-)
+from cascadelib.tables.formats.pdf.glyphs import UNREADABLE
+from cascadelib.tables.formats.pdf.page import Drawing, Rectangle, View, read_drawing, read_views
 from cascadelib.tables.formats.pdf.phrases import PageText
 from cascadelib.tables.formats.pdf.regions import Region, find_tables
 from cascadelib.tables.grid import CellBox, Grid, Line, Located, collect, too_large
@@ -87,7 +81,7 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
                 grid = _region_to_grid(region, corner, source)
                 # Hidden text over a picture is what OCR has made of it.
                 is_hidden = any(_is_within(text, region, view) for text in drawing.hidden_text)
-                notes = (*_note_turned_text(region, view, views), *_note_guesses(region))
+                notes = (*_note_turned_text(region, view, views), *_note_guesses(region, view))
                 from_ocr, opens_page = is_hidden and bool(drawing.pictures), region.follows(before)
                 grids.append(grid._replace(from_ocr=from_ocr, notes=notes, opens_page=opens_page))
     if unreadable and not grids:
@@ -134,11 +128,14 @@ def _note_turned_text(region: Region, view: View, views: list[View]) -> tuple[st
     )
 
 
-def _note_guesses(region: Region) -> Iterator[str]:
+def _note_guesses(region: Region, view: View) -> Iterator[str]:
     """What the page does not settle: a sign that its font does not name, and where a cell ends."""
     rows = [[cell for cell in row if isinstance(cell, Word)] for row in region.rows]
     if sign := next((cell.text for row in rows for cell in row if UNREADABLE in cell.text), None):
         yield f"A font does not say which character it draws, as in {quoted(sign)}."
+    letters = {x.text for x in view.doubtful if _is_within(view.rectangle(x), region, view)}
+    if letters:
+        yield f"The page may have other letters, such as Greek, for {some_of(sorted(letters))}."
     for row in filter(has_values, rows):
         for first, second in pairwise(row):
             if (

@@ -6,14 +6,14 @@ Distances are in ems, that is, in units of the type's size.
 import ctypes
 import math
 import re
-import sys
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise
 from statistics import median
+from string import ascii_letters
 from typing import NamedTuple
 
 import pypdfium2
@@ -28,21 +28,27 @@ from cascadelib.tables.formats.columns import (
     script_mark,
     span_of,
 )
+from cascadelib.tables.formats.pdf.glyphs import (
+    PIXELS_PER_EM,
+    UNREADABLE,
+    X_HEIGHT,
+    Ink,
+    decode,
+    is_other_letter,
+    may_mislead,
+    sign_drawn,
+)
 
-UNREADABLE = "�"
 _THIN_SPACE = 0.2  # which TeX puts after a decimal comma
-_ON_THE_BASELINE = 0.1
-_THICKEST_STROKE = 0.15  # of a minus sign or a decimal point
-_SHORTEST_MINUS = 4  # times its thickness
-_WIDEST_DIGIT = 0.7
 _THICKEST_RULE = 2.5  # points
 _STEEPEST_LINE = math.radians(5)  # a scan may be a little askew; a watermark is far more so
 _WATERMARK_SIZE = 2.5  # times the page's usual type
 _QUARTER_TURN = math.pi / 2
-_X_HEIGHT = 0.4  # at least; an accent is above it, and a minus sign below
 _HIGH_SURROGATES, _LOW_SURROGATES = range(0xD800, 0xDC00), range(0xDC00, 0xE000)
 _BLANKS = set(b" \t\r\n")  # other control codes are signs in a font that does not name them
+_HYPHEN_MARK = 2  # PDFium's at the end of a line, but also a place in a font for mathematics
 _MOST_OF_THE_PAGE = 0.9
+_COMMONEST_LETTERS = set("eainot")  # a page has all of them only in a font for text
 _BEFORE_DECIMALS = re.compile(r"[-−]?\d+,")
 _LEADER = re.compile(r"[.·…_]{4,}$")
 _WIDEST_LEADER_GAP = 0.8  # dots that stand for empty cells are further apart
@@ -50,24 +56,6 @@ _WIDEST_LEADER_GAP = 0.8  # dots that stand for empty cells are further apart
 # Each accent's combining form. TeX's wide hats and tildes have the codes of letters, or none.
 _ACCENTS = dict.fromkeys("ˆ^bcd�\u0302", "\u0302") | dict.fromkeys("˜~efg\u0303", "\u0303")
 _ACCENTS |= {"¯": "\u0304", "´": "\u0301", "`": "\u0300", "¨": "\u0308", "¸": "\u0327"}
-# Adobe's private codes for the digits of equal width, and for old-style digits.
-_PRIVATE_DIGITS = {0xF639: "0", 0xF6DC: "1"} | {0xF638 + n: str(n) for n in range(2, 10)}
-_PRIVATE_DIGITS |= {0xF730 + n: str(n) for n in range(10)}
-_SYMBOL_PLACES = " ()+,-./0123456789<=>[]abcdefghijklmnpqrstuwxyzDFGLPQSWY£¥±³´"
-# Fonts that are known to mislead: their names, the characters they claim, and those they draw.
-_MISCODED = (
-    (  # Word gives them private codes: U+F000 plus their place in the font.
-        b"Symbol",
-        [chr(0xF000 + ord(place)) for place in _SYMBOL_PLACES],
-        " ()+,−./0123456789<=>[]αβχδεφγηιϕκλμνπθρστυωξψζΔΦΓΛΠΘΣΩΨ≤∞±≥×",
-    ),
-    # Publishers' copies of TeX's fonts for mathematics, and their Greek.
-    (b"AdvP4C4E74|AdvMacMthSy|AdvMathSymb|TeX_CM_Maths_Symbols", "¼ðÞþ½fgj", "=()+[{}|"),
-    (b"AdvP4C4E51|AdvMacMthIt|AdvMathExt1|TeX_CM_Maths_Italic", ";:=", ",./"),
-    (b"AdvPSMP10|AdvPi2|AdvPS4721B4|PI_chars_2", "abdglmprst", "αβδγλμπρστ"),
-    (b"AdvTT454a7a89", "bN", "<>"),
-    (b"CMMI", "↵", "α"),
-)
 
 
 class Rectangle(NamedTuple):
@@ -93,6 +81,7 @@ class View:
     quarter_turns: int  # clockwise
     crop_box: Rectangle
     words: list[Word] = field(default_factory=list)
+    doubtful: list[Word] = field(default_factory=list)  # letters of fonts that were seen to mislead
 
     def __post_init__(self) -> None:
         # As a complex number, a point is turned by a multiplication.
@@ -138,7 +127,13 @@ class View:
 class _Character(Word):
     index: int  # in PDFium's text page
     follows_space: bool
+    font: bytes
     view: View
+
+    @property
+    def glyph(self) -> tuple[bytes, str, float]:
+        """A font may lack a name, and several of its glyphs may claim one character."""
+        return self.font, self.text, round(self.width / self.size, 2)
 
 
 class Drawing(NamedTuple):
@@ -178,7 +173,8 @@ def read_views(textpage: pypdfium2.PdfTextPage) -> list[View]:
     for character in _read_characters(textpage, views):
         characters[character.view].append(character)
     for view, found in characters.items():
-        words = _characters_to_words(_correct_by_shape(found, textpage))
+        view.doubtful = _correct_by_shape(found, textpage)
+        words = _characters_to_words(_with_accents(found, textpage))
         largest = _WATERMARK_SIZE * median(word.size for word in words)
         lines = words_to_lines([word for word in words if word.size < largest or word.is_value])
         view.words = [word for line in lines for word in _without_decoration(line)]
@@ -210,7 +206,9 @@ def _read_characters(textpage: pypdfium2.PdfTextPage, views: list[View]) -> Iter
         if (heights := (y.value, box.bottom, box.top)) != last_heights:
             last_heights, (turns, size) = heights, _direction_and_size(textpage, index)
             pdfium.FPDFText_GetFontInfo(raw, index, font, len(font), None)
-        text = _decode(code, next_code if code in _HIGH_SURROGATES else 0, font.value)
+        text = decode(code, next_code if code in _HIGH_SURROGATES else 0, font.value)
+        if code == _HYPHEN_MARK and pdfium.FPDFText_IsHyphen(raw, index):
+            text = "-"
         if text and turns is not None and crop_box.holds(x.value, y.value):
             view = views[turns]
             left, baseline = view.point(x.value, y.value)
@@ -224,6 +222,7 @@ def _read_characters(textpage: pypdfium2.PdfTextPage, views: list[View]) -> Iter
                 size,
                 index=index,
                 follows_space=codes[index - 1] in _BLANKS,
+                font=font.value,
                 view=view,
             )
 
@@ -239,71 +238,89 @@ def _direction_and_size(textpage: pypdfium2.PdfTextPage, index: int) -> tuple[in
     return None if is_askew else turns % 4, size or 1
 
 
-@lru_cache(maxsize=4096)
-def _decode(code: int, low_surrogate: int, font: bytes) -> str:
-    """Ligatures and mathematical italics become plain letters, and a space becomes nothing."""
-    character = _PRIVATE_DIGITS.get(code) or chr(min(code, sys.maxunicode))
-    for name, claimed, drawn in _MISCODED:
-        if character in claimed and re.search(name, font):
-            return drawn[claimed.index(character)].strip()
-    if low_surrogate:
-        pair = character + chr(low_surrogate)
-        character = pair.encode("utf-16", "surrogatepass").decode("utf-16", "replace")[0]
-    if character in "\x02\xad\ufffe":  # PDFium's marks for a hyphen
-        return "-"
-    if unicodedata.category(character).startswith("Z"):
-        return ""
-    if unicodedata.category(character) in ("Ll", "Lu", "Nd"):
-        return unicodedata.normalize("NFKC", character)
-    return character if character.isprintable() else UNREADABLE
+def _ink_box(character: _Character, textpage: pypdfium2.PdfTextPage) -> tuple[Span, float, float]:
+    return character.view.place(Rectangle(*textpage.get_charbox(character.index)))
 
 
-class _Ink(NamedTuple):
-    """The size of what a character draws, and how far that is above the baseline."""
-
-    width: float
-    height: float
-    rise: float
-
-
-def _measure(character: _Character, textpage: pypdfium2.PdfTextPage) -> _Ink:
-    span, top, bottom = character.view.place(Rectangle(*textpage.get_charbox(character.index)))
+def _measure(character: _Character, textpage: pypdfium2.PdfTextPage) -> Ink:
+    span, top, bottom = _ink_box(character, textpage)
     lengths = span.right - span.left, bottom - top, character.y - bottom
-    return _Ink(*(length / character.size for length in lengths))
+    return Ink(*(round(length / character.size, 2) for length in lengths))
 
 
-def _correct_by_shape(
+def _dark_points(character: _Character, textpage: pypdfium2.PdfTextPage) -> list[complex]:
+    """Where a character has ink, in ems from the top left corner of that ink."""
+    span, top, bottom = _ink_box(character, textpage)
+    view, page = character.view, textpage.page
+    whole, _, height = view.place(view.crop_box)
+    margins = span.left, height - bottom, whole.right - span.right, top
+    if min(margins) < 0:
+        return []
+    rotation = (90 * view.quarter_turns - page.get_rotation()) % 360
+    picture = page.render(PIXELS_PER_EM / character.size, rotation, margins, grayscale=True)
+    shades = bytes(picture.buffer)
+    pixels = {
+        complex(x + 0.5, y + 0.5) / PIXELS_PER_EM: shades[y * picture.stride + x]
+        for y in range(picture.height)
+        for x in range(picture.width)
+    }
+    mid_grey = (min(pixels.values()) + max(pixels.values())) / 2  # the cell may be shaded
+    return [point for point, shade in pixels.items() if shade < mid_grey]
+
+
+def _suspects(characters: list[_Character]) -> list[_Character]:
+    """A font for text is believed, and so is any glyph that is part of a word or of a number."""
+    used = {(each.font, each.text) for each in characters if each.text in _COMMONEST_LETTERS}
+    counts = Counter(font for font, _ in used if font)
+    others = [
+        each
+        for each in characters
+        if counts[each.font] < len(_COMMONEST_LETTERS) or each.text == UNREADABLE
+    ]
+    believed = set()
+    for first, second in pairwise(others):
+        pair = first.text + second.text
+        is_number = pair.isdigit() and first.glyph[-1] == second.glyph[-1]  # equally wide
+        is_next = first.font == second.font and first.index + 1 == second.index
+        if is_next and (pair.isalpha() or is_number):
+            believed.update([first.glyph, second.glyph])
+    return [each for each in others if may_mislead(each.text) and each.glyph not in believed]
+
+
+def _correct_by_shape(characters: list[_Character], textpage: pypdfium2.PdfTextPage) -> list[Word]:
+    """Give each sign its true text, and return the letters whose font cannot be believed."""
+    suspects = defaultdict(list)
+    for each in _suspects(characters):
+        # Glyphs that claim nothing are told apart by their ink.
+        suspects[each.glyph, each.text == UNREADABLE and _measure(each, textpage)].append(each)
+    misleading_fonts = set()
+    for alike in suspects.values():
+        sample, ink = alike[0], _measure(alike[0], textpage)
+        if sign := sign_drawn(sample.text, ink, partial(_dark_points, sample, textpage)):
+            for each in alike:
+                each.text = sign
+        elif is_other_letter(sample.text, ink):
+            misleading_fonts.add(sample.font)
+    letters = (each for alike in suspects.values() for each in alike if each.text in ascii_letters)
+    return [replace(letter) for letter in letters if letter.font in misleading_fonts]
+
+
+def _with_accents(
     characters: list[_Character], textpage: pypdfium2.PdfTextPage
 ) -> list[_Character]:
-    """A font for mathematics may give any code to a minus, a point, infinity or an accent."""
+    """TeX prints an accent as a character of its own, before or after the letter under it."""
     accents = set()
     for first, second in pairwise(characters):
-        # Digits are equally wide, so one that is as wide as the next is what it seems.
-        is_digit = first.text.isdigit() and abs(first.width - second.width) < first.size / 100
-        if second.text in ".0123456789" and not is_digit and first.text not in "-–—−._·":
-            first.text = _sign_drawn(_measure(first, textpage)) or first.text
-        if first.text == "1" and first.width > _WIDEST_DIGIT * first.size:
-            ink = _measure(first, textpage)
-            first.text = "∞" if ink.width > ink.height else first.text
         if second.left > first.right - LETTER_GAP * first.size or second.right < first.left:
             continue
-        # TeX prints an accent as a character of its own, before or after the letter under it.
         for accent, letter in ((first, second), (second, first)):
             is_near = letter.text.isalpha() and abs(accent.y - letter.y) < letter.size / 2
             mark = _ACCENTS.get(accent.text) if is_near else None
-            if mark and (accent.text == "¸" or _measure(accent, textpage).rise > _X_HEIGHT):
+            if mark and (accent.text == "¸" or _measure(accent, textpage).rise > X_HEIGHT):
                 letter.text = unicodedata.normalize("NFC", letter.text.replace("ı", "i") + mark)
                 accents.add(accent)
                 break
     return [character for character in characters if character not in accents]
-
-
-def _sign_drawn(ink: _Ink) -> str | None:
-    if not 0 < ink.height < _THICKEST_STROKE:
-        return None
-    if ink.width > _SHORTEST_MINUS * ink.height and _ON_THE_BASELINE < ink.rise < _X_HEIGHT:
-        return "−"
-    return "." if ink.width < _THICKEST_STROKE and abs(ink.rise) < _ON_THE_BASELINE else None
 
 
 def _characters_to_words(characters: list[_Character]) -> list[Word]:
