@@ -30,20 +30,21 @@ _TALLEST_LETTER = 0.97
 _OFF_THE_STROKE = 0.085  # half a bold stroke's thickness, and a pixel
 _DESCENDER = 0.15  # that of a letter is deeper, and the bar of ≤ is not
 
+Stroke = list[tuple[float, float]]
 # The lines that draw each sign, through points (x, y) of its box, from the top left corner.
-_STROKES = [
-    ("+", [(0, 0.5), (1, 0.5)], [(0.5, 0), (0.5, 1)]),
-    ("=", [(0, 0.1), (1, 0.1)], [(0, 0.9), (1, 0.9)]),
-    ("≈", [(0, 0.4), (0.25, 0), (0.75, 0.4), (1, 0)], [(0, 1), (0.25, 0.6), (0.75, 1), (1, 0.6)]),
-    ("≡", [(0, 0), (1, 0)], [(0, 0.5), (1, 0.5)], [(0, 1), (1, 1)]),
-    ("×", [(0, 0), (1, 1)], [(0, 1), (1, 0)]),
-    ("<", [(1, 0.05), (0, 0.5), (1, 0.95)]),
-    (">", [(0, 0.05), (1, 0.5), (0, 0.95)]),
-    ("±", [(0, 0.44), (1, 0.44)], [(0.5, 0), (0.5, 0.85)], [(0, 0.97), (1, 0.97)]),
-    ("≤", [(1, 0), (0, 0.38), (1, 0.76)], [(0, 0.97), (1, 0.97)]),
-    ("≥", [(0, 0), (1, 0.38), (0, 0.76)], [(0, 0.97), (1, 0.97)]),
-    ("≤", [(1, 0), (0, 0.38), (1, 0.74)], [(0, 0.65), (1, 1)]),
-    ("≥", [(0, 0), (1, 0.38), (0, 0.74)], [(1, 0.65), (0, 1)]),
+_STROKES: list[tuple[str, list[Stroke]]] = [
+    ("+", [[(0, 0.5), (1, 0.5)], [(0.5, 0), (0.5, 1)]]),
+    ("=", [[(0, 0.1), (1, 0.1)], [(0, 0.9), (1, 0.9)]]),
+    ("≈", [[(0, 0.4), (0.25, 0), (0.75, 0.4), (1, 0)], [(0, 1), (0.25, 0.6), (0.75, 1), (1, 0.6)]]),
+    ("≡", [[(0, 0), (1, 0)], [(0, 0.5), (1, 0.5)], [(0, 1), (1, 1)]]),
+    ("×", [[(0, 0), (1, 1)], [(0, 1), (1, 0)]]),
+    ("<", [[(1, 0.05), (0, 0.5), (1, 0.95)]]),
+    (">", [[(0, 0.05), (1, 0.5), (0, 0.95)]]),
+    ("±", [[(0, 0.44), (1, 0.44)], [(0.5, 0), (0.5, 0.85)], [(0, 0.97), (1, 0.97)]]),
+    ("≤", [[(1, 0), (0, 0.38), (1, 0.76)], [(0, 0.97), (1, 0.97)]]),
+    ("≥", [[(0, 0), (1, 0.38), (0, 0.76)], [(0, 0.97), (1, 0.97)]]),
+    ("≤", [[(1, 0), (0, 0.38), (1, 0.74)], [(0, 0.65), (1, 1)]]),
+    ("≥", [[(0, 0), (1, 0.38), (0, 0.74)], [(1, 0.65), (0, 1)]]),
 ]
 # Adobe's private codes for the digits of equal width, and for old-style digits.
 _PRIVATE_DIGITS = {0xF639: "0", 0xF6DC: "1"} | {0xF638 + n: str(n) for n in range(2, 10)}
@@ -108,7 +109,7 @@ def sign_drawn(claimed: str, ink: Ink, dark_points: Callable[[], list[complex]])
     is_in_two = all(abs(point.imag - ink.height / 2) > 1 / PIXELS_PER_EM for point in dark)
     misfits = [
         (_misfit([point for line in lines for point in _points_along(line, ink)], dark), sign)
-        for sign, *lines in _STROKES
+        for sign, lines in _STROKES
         if (is_in_two if sign in "=≈" else ink.height > _SMALLEST_SIGN)
     ]
     misfit, sign = min(misfits, default=(math.inf, None))
@@ -124,7 +125,7 @@ def is_other_letter(claimed: str, ink: Ink) -> bool:
     return claimed in "gpqy" and ink.height > 0 and ink.rise > -_ON_THE_BASELINE
 
 
-def _points_along(stroke: list[tuple[float, float]], ink: Ink) -> list[complex]:
+def _points_along(stroke: Stroke, ink: Ink) -> list[complex]:
     corners = [complex(x * ink.width, y * ink.height) for x, y in stroke]
     steps = [step / _POINTS_PER_LINE for step in range(_POINTS_PER_LINE + 1)]
     return [start + (end - start) * step for start, end in pairwise(corners) for step in steps]
