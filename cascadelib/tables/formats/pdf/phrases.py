@@ -8,6 +8,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
+from statistics import median
 
 from cascadelib.tables.formats.columns import (
     Extent,
@@ -25,6 +26,8 @@ from cascadelib.tables.formats.pdf.page import words_to_lines
 from cascadelib.tables.grid import CAPTION
 
 WIDEST_LINE_SPACING = 2.1  # within a paragraph that is double-spaced
+FURTHEST_LINE = 3.6  # in a table; it allows for an empty line between groups of rows
+MARGIN = 1.5  # by which a line may stand out beside a table
 MOST_PHRASES_IN_A_MARGIN = 5  # of a running head or foot, with the number of the page
 _SET_OFF = 1.25  # times the distance between the next two lines
 _WIDEST_GAP_IN_A_CAPTION = 2.1  # two quads, as in "Table 3   Estimates"
@@ -50,6 +53,7 @@ class PageText:
         self._heights = [phrase.y for phrase in self.phrases]
         self.rules = rules
         self.middle = middle(span_of(words))
+        self.size = median(word.size for word in words)
         self.captions = [self._paragraph(each) for each in self.phrases if _starts_caption(each)]
         # Phrases that belong to something else, and so end a table. Each table adds its own.
         self.taken = {phrase for caption in self.captions for phrase in caption}
@@ -100,11 +104,10 @@ def _running_head(lines: Lines) -> list[Word]:
     values = [phrase.text for phrase in lines[0] if phrase.is_value]
     is_numbered = len(values) in (1, 2) and all(map(str.isdigit, values))  # page and section
     has_words = any(" " in phrase.text for phrase in lines[0])
-    is_set_off = (
-        gaps[0] > _SET_OFF * (gaps[1] if gaps[1:] else lines[0][0].size)
-        and len(lines[0]) <= MOST_PHRASES_IN_A_MARGIN
-    )
-    return lines[0] if is_numbered and has_words and is_set_off else []
+    is_set_off = gaps[0] > _SET_OFF * (gaps[1] if gaps[1:] else lines[0][0].size)
+    is_short = len(lines[0]) <= MOST_PHRASES_IN_A_MARGIN
+    has_title = any(phrase.is_prose for phrase in lines[0]) and gaps[0] > MARGIN * lines[0][0].size
+    return lines[0] if is_numbered and is_short and has_words and (is_set_off or has_title) else []
 
 
 def _unspace_labels(line: list[Word]) -> list[Word]:

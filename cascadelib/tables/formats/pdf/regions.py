@@ -23,24 +23,24 @@ from cascadelib.tables.formats.columns import (
     are_aligned,
     has_values,
     join,
-    middle,
     overlap,
     span_of,
     split_at_gaps,
     words_to_columns,
 )
+from cascadelib.tables.formats.pdf.frames import Frame, find_frames
 from cascadelib.tables.formats.pdf.page import words_to_lines
 from cascadelib.tables.formats.pdf.phrases import (
+    FURTHEST_LINE,
+    MARGIN,
     MOST_PHRASES_IN_A_MARGIN,
     WIDEST_LINE_SPACING,
     Lines,
     PageText,
 )
 
-_FURTHEST_LINE = 3.6  # allows for an empty line between groups of rows
 _FURTHEST_PANEL = 9  # a panel that is set off as far as this must have the very same columns
 _FURTHEST_LABEL = 6  # a caption above or below the table, or a group's label beside it
-_MARGIN = 1.5  # by which a line may stand out beside the table
 _TALLEST_HEADER = 16  # with its caption
 _MOST_HEADER_LINES = 8
 _MOST_SUBHEADING_LINES = 2
@@ -50,7 +50,7 @@ _ROWS_COMPARED = 10  # enough to meet most widths of number in a column
 _CLASHING_SHARE = 0.2  # of the lines; in a table, a name may have a bar or a fraction
 _VALUE_SHARE = 0.6  # of the cells, in a table that has neither caption nor header
 
-_EQUATION = re.compile(r"^[=+] |^=|=$| = .*,$|= (?![-−]?[.\d∞])|<-|[⎛-⎭∑∫√]|(?<![\d^�])�(?!\w)")
+_EQUATION = re.compile(r"^[=+] |^=|=$| = .*,$|= (?![-−]?[.\d∞])|<-|[⎛-⎭∑∫√●]|(?<![\d^�])�(?!\w)")
 _DECIMALS = re.compile(r"[.,]\d+")
 _TICK = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 
@@ -72,17 +72,20 @@ def find_tables(page: PageText, before: "Region | None") -> list["Region"]:
 
 
 def _grow_regions(page: PageText) -> list["Region"]:
+    """From the longest stack in each frame, and then from the stacks that are left."""
+    frames = {p: frame for frame in find_frames(page)[::-1] for line in frame.lines for p in line}
+    seeds = [(stack, frames.get(stack[len(stack) // 2])) for stack in _find_stacks(page)]
     tried: set[Word] = set()
     tables, others = [], []
-    for stack in sorted(_find_stacks(page), key=len, reverse=True):
+    for stack, frame in sorted(seeds, key=lambda seed: (not seed[1], -len(seed[0]))):
         if tried.isdisjoint(stack):
-            region = Region(page, stack)
-            tried.update(*region.lines)
+            region = Region(page, stack, frame)
             if _is_table(region):
                 page.taken.update(*region.lines)
                 tables.append(region)
             elif any(map(_is_row, region.lines)):
                 others.append(region)  # a caption may yet show it to be one
+            tried.update(*region.lines)
     return tables + [each for each in others if all(map(page.taken.isdisjoint, each.lines))]
 
 
@@ -127,10 +130,11 @@ def _column_gap(row: list[Word]) -> float:
 class Region:
     """What grows from a stack of values. `top` and `bottom` are the baselines of its outer rows."""
 
-    def __init__(self, page: PageText, stack: list[Word]) -> None:
-        self._page, self._seed = page, span_of(stack)
+    def __init__(self, page: PageText, stack: list[Word], frame: Frame | None) -> None:
+        self._page, self._seed, self.frame = page, span_of(stack), frame
         self.size = median(phrase.size for phrase in stack)
-        self.top, self.bottom = stack[0].y, stack[-1].y
+        heights = [line[0].y for line in frame.lines] if frame else [stack[0].y, stack[-1].y]
+        self.top, self.bottom = heights[0], heights[-1]
         self.span = self._find_span()
         # More rows may show more columns, and those more rows.
         while (rows := (self._outer_row(-1), self._outer_row(+1))) != (self.top, self.bottom):
@@ -150,7 +154,7 @@ class Region:
     @cached_property
     def extent(self) -> Span:
         """With the header, and as far as the rules reach."""
-        frame = self._frame_around(self._seed) or self.span
+        frame = self.frame.span if self.frame else self.span
         return span_of([frame, *(phrase for line in self.lines for phrase in line)])
 
     @property
@@ -200,31 +204,21 @@ class Region:
             strips[-1].append(phrase)
             right = max(right, phrase.right)
         at = max(range(len(strips)), key=lambda at: overlap(span_of(strips[at]), self._seed))
-        frame, members = self._frame_around(self._seed), list(strips[at])
+        members = list(strips[at])
         for side in (strips[at + 1 :], strips[:at][::-1]):
             for strip in side:
-                is_framed = frame and frame.left < middle(span_of(strip)) < frame.right
-                if not (is_framed or self._adjoins(strip, members, frame)):
+                is_framed = self.frame and overlap(span_of(strip), self.frame.span) > 0
+                if not (is_framed or self._adjoins(strip, members)):
                     break
                 members += strip
         return span_of(members)
 
-    def _frame_around(self, span: Span) -> Word | None:
-        """The rule below the rows, if there is one as wide above them."""
-        rules = [rule for rule in self._page.rules if rule.left < middle(span) < rule.right]
-        lower = next((r for r in rules if 0 < r.y - self.bottom < _FURTHEST_LINE * self.size), None)
-        for upper in rules if lower else ():
-            is_above = 0 < self.top - upper.y < _TALLEST_HEADER * self.size
-            if lower and is_above and math.dist(span_of([upper]), span_of([lower])) < self.size:
-                return lower
-        return None
-
-    def _adjoins(self, strip: list[Word], members: list[Word], frame: Word | None) -> bool:
+    def _adjoins(self, strip: list[Word], members: list[Word]) -> bool:
         span, table = span_of(strip), span_of(members)
         if not self._page.taken.isdisjoint(strip) or self._have_two_captions(span, table):
             return False
         # The page's other column is prose, and goes on above or below the table.
-        prose = [p for p in self._band(_FURTHEST_LINE) if p.is_prose and p not in self._page.taken]
+        prose = [p for p in self._band(FURTHEST_LINE) if p.is_prose and p not in self._page.taken]
         beside = [
             phrase.y for phrase in prose if overlap(phrase, span) > 0 > overlap(phrase, table)
         ]
@@ -237,10 +231,13 @@ class Region:
         level = sum(
             bisect_left(heights, p.y - near) < bisect_right(heights, p.y + near) for p in strip
         )
-        if frame:  # it needs good reasons to pass the end of the rules
-            other = self._frame_around(span)
-            has_own_frame = other is not None and overlap(other, frame) < -self.size
-            return level == len(strip) > 1 and not any(signs_of_prose) and not has_own_frame
+        if self.frame:  # it needs good reasons to pass the end of the rules
+            has_own_rule = any(
+                overlap(rule, span) > 0 > overlap(rule, table) + self.size
+                for rule in self._page.rules
+                if self.top - self.size < rule.y < self.bottom + self.size
+            )
+            return level == len(strip) > 1 and not any(signs_of_prose) and not has_own_rule
         # The labels of groups may stand between the rows.
         reach = _FURTHEST_LABEL * self.size + _column_gap(max(words_to_lines(members), key=len))
         is_label = 0 < table.left - span.right < reach and not beside
@@ -269,7 +266,7 @@ class Region:
             line = [p for p in near if p not in self._page.taken or overlap(p, self.span) > 0]
             if not self._page.taken.isdisjoint(line):
                 return
-            if any(overlap(phrase, self.span) > -_MARGIN * self.size for phrase in line):
+            if any(overlap(phrase, self.span) > -MARGIN * self.size for phrase in line):
                 yield line, abs(line[0].y - y) / self.size
                 y = line[0].y
 
@@ -281,12 +278,12 @@ class Region:
         skipped: Lines = []
         is_set_off = False  # by a gap or a new header
         for line, distance in self._lines_beyond(direction):
-            if distance > _FURTHEST_PANEL:
-                break
-            is_set_off |= distance > _FURTHEST_LINE or any(
+            is_set_off |= distance > FURTHEST_LINE or any(
                 len(each) > 1 or _names_columns(each, nearest[0]) or _names_columns(each, line)
                 for each in skipped
             )
+            if distance > _FURTHEST_PANEL or (self.frame and is_set_off):
+                break
             is_next = not skipped and distance < WIDEST_LINE_SPACING
             if self._is_own_row(line, values, is_next, is_set_off):
                 edge, skipped, is_set_off = line[0].y, [], False
@@ -317,19 +314,20 @@ class Region:
         """Whether a line has prose that fills the table's width, or stands out beside it."""
         widest = _WIDEST_TITLE * (self.span.right - self.span.left)
         for phrase in line:
-            room = min(widest, overlap(phrase, self.span) + _MARGIN * self.size)
+            room = min(widest, overlap(phrase, self.span) + MARGIN * self.size)
             if phrase.is_prose and phrase.width > room:
                 return True
         return False
 
     def _header(self, row: list[Word]) -> Lines:
         # A name that is aligned otherwise than its column may stand a column's gap beside it.
-        margin = max(_MARGIN * self.size, _column_gap(row))
+        margin = 0 if self.frame else max(MARGIN * self.size, _column_gap(row))
+        has_names = self.frame and not has_values(self.frame.lines[0])
         lines: Lines = []
         for line, distance in self._lines_beyond(-1, margin):
             # A program's output has no empty line within its header.
             is_output = lines and _is_typewritten(lines[0], row) and len(line) > 1
-            furthest = WIDEST_LINE_SPACING if is_output else _FURTHEST_LINE
+            furthest = WIDEST_LINE_SPACING if is_output or has_names else FURTHEST_LINE
             if distance > furthest or len(lines) == _MOST_HEADER_LINES:
                 break
             if self._is_running_text(line) and (lines or not _names_columns(line, row)):

@@ -1,0 +1,71 @@
+"""Find the frames of a page: the rules of equal width between which a table stands.
+
+Most tables have a rule above and below them. That settles which text is theirs, even where it is
+no row of numbers. Distances are in ems, that is, in units of the type's size.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from cascadelib.tables.formats.columns import Span, Word, span_of
+from cascadelib.tables.formats.pdf.phrases import FURTHEST_LINE, MARGIN, Lines, PageText
+
+_SAME_END = 4  # points; the outer rules of a table may be thicker, and so longer
+_FEWEST_LINES_OF_A_PARAGRAPH = 3
+_LINE_SPACING = 1.3
+
+
+class Frame(NamedTuple):
+    span: Span
+    lines: Lines
+
+
+def find_frames(page: PageText) -> list[Frame]:
+    """The widest come first, since the short rules of a header may also be of equal width."""
+    groups: list[list[Word]] = []
+    for rule in sorted(page.rules, key=lambda rule: -rule.width):
+        if group := next((each for each in groups if _have_same_ends(each[0], rule)), None):
+            group.append(rule)
+        else:
+            groups.append([rule])
+    return [frame for rules in groups for frame in _frames_between(rules, page)]
+
+
+def _have_same_ends(first: Word, second: Word) -> bool:
+    return math.hypot(first.left - second.left, first.right - second.right) < _SAME_END
+
+
+def _frames_between(rules: list[Word], page: PageText) -> Iterator[Frame]:
+    span, heights = span_of(rules), sorted(rule.y for rule in rules)
+    bands = [(top, page.lines(span, top, bottom), bottom) for top, bottom in pairwise(heights)]
+    for is_in_table, run in groupby(bands, key=lambda band: _may_be_in_table(*band, span, page)):
+        texts = [lines for _, lines, _ in run]
+        # The notes may have a rule of their own under them.
+        while texts and not any(len(line) > 1 and not _is_text(line) for line in texts[-1]):
+            texts.pop()
+        if is_in_table and texts:
+            yield Frame(span, [line for lines in texts for line in lines])
+
+
+def _may_be_in_table(top: float, lines: Lines, bottom: float, span: Span, page: PageText) -> bool:
+    """Whether what stands between two rules has no caption, paragraph or wide gap in it."""
+    phrases = [phrase for line in lines for phrase in line]
+    reach = span_of([span, *phrases])
+    heights = [top, *(line[0].y for line in lines), bottom]
+    paragraphs = (list(run) for is_text, run in groupby(lines, key=_is_text) if is_text)
+    # Without a row of cells, this is a subheading if it is tight, or else the gap between tables.
+    is_tight = bottom - top < _LINE_SPACING * page.size * (len(lines) + 1)
+    return (
+        page.taken.isdisjoint(phrases)
+        and (is_tight or any(len(line) > 1 for line in lines))
+        and not any(0 < each.y - top < each.size / 2 for each in phrases)  # as on a plot's grid
+        and math.dist(reach, span) < MARGIN * page.size
+        and all(lower - upper < FURTHEST_LINE * page.size for upper, lower in pairwise(heights))
+        and all(len(each) < _FEWEST_LINES_OF_A_PARAGRAPH for each in paragraphs)
+    )
+
+
+def _is_text(line: list[Word]) -> bool:
+    return any(each.is_prose for each in line) and not any(each.is_value for each in line)
