@@ -10,7 +10,8 @@ from cascadelib.tables.notation import has_number, is_missing, is_number
 
 # The start of a caption. Its group is the table's number, such as 3, 2.1, A1 or IV.
 CAPTION = re.compile(
-    r"\W{0,8}(?i:tab(?:le|elle|leau|la|ela|ella|el|lo)?|таблица|表)[-–.:\s]{0,3}"
+    r"\W{0,8}(?i:(?:appendix|supplementa(?:ry|l)) )?"
+    r"(?i:tab(?:le|elle|leau|la|ela|ella|el|lo)?|таблица|表)[-–.:\s]{0,3}"
     r"([A-Z]?\d+(?:[.-]\d+)*[a-z]?|[IVX]+|(?<=\s)[A-Z](?:[.-]\d+)?)\b"
 )
 DITTO_MARKS = (*'"〃„”“″»', "''", ",,", '-"-', "do.", "ditto", "Ditto", "id.")

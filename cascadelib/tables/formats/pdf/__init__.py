@@ -68,8 +68,8 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
         with closing(document[number - 1]) as page, closing(page.get_textpage()) as textpage:
             if textpage.count_chars() > MAX_CHARACTERS_ON_A_PAGE:
                 raise too_large(f"{source}, page {number}", MAX_CHARACTERS_ON_A_PAGE, "characters")
-            views, drawing = read_views(textpage), read_drawing(page)
-            rotation = page.get_rotation()
+            drawing, rotation = read_drawing(page), page.get_rotation()
+            views = read_views(textpage, drawing.paths)
         if reason := _why_unreadable(views, drawing):
             unreadable.setdefault(reason, []).append(str(number))
         tables_before, tables = tables, []

@@ -49,12 +49,13 @@ _STROKES: list[tuple[str, list[Stroke]]] = [
 # Adobe's private codes for the digits of equal width, and for old-style digits.
 _PRIVATE_DIGITS = {0xF639: "0", 0xF6DC: "1"} | {0xF638 + n: str(n) for n in range(2, 10)}
 _PRIVATE_DIGITS |= {0xF730 + n: str(n) for n in range(10)}
+_PLAIN_SIGNS = dict.fromkeys("\xad\ufffe", "-") | dict.fromkeys("⁎∗", "*")  # the first end a line
 # Publishers' fonts that are known to mislead: their names, what they claim, and what they draw.
 _MISCODED = (
     (b"AdvP4C4E74|AdvMacMthSy|AdvMathSymb|TeX_CM_Maths_Symbols", "ðÞ½fgj", "()[{}|"),
     (b"AdvP4C4E51|AdvMacMthIt|AdvMathExt1|TeX_CM_Maths_Italic", ";=", ",/"),
-    (b"AdvPSMP1[03]", "abcdehklmpqrsDR", "αβγδεθλμνπρστΔΣ"),
-    (b"AdvPi2|AdvPS4721B4|PI_chars_2|MathTechnicalP12", "abcdfglmpqrst", "αβχδφγλμπθρστ"),
+    (b"AdvPSMP1[03]|AdvGreek", "abcdeghklmpqrsDR", "αβγδεηθλμνπρστΔΣ"),
+    (b"AdvPi2|AdvPS4721B4|PI_chars_2|MathTechnicalP12|PazoMath", "abcdfglmpqrst", "αβχδφγλμπθρστ"),
     (b"CMMI", "↵", "α"),
 )
 
@@ -80,8 +81,8 @@ def decode(code: int, low_surrogate: int, font: bytes) -> str:
     if low_surrogate:
         pair = character + chr(low_surrogate)
         character = pair.encode("utf-16", "surrogatepass").decode("utf-16", "replace")[0]
-    if character in "\xad\ufffe":  # a hyphen at the end of a line
-        return "-"
+    if character in _PLAIN_SIGNS:
+        return _PLAIN_SIGNS[character]
     if unicodedata.category(character).startswith("Z"):
         return ""
     if unicodedata.category(character) in ("Ll", "Lu", "Nd"):

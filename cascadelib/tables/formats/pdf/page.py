@@ -7,6 +7,7 @@ import ctypes
 import math
 import re
 import unicodedata
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -21,6 +22,7 @@ import pypdfium2.raw as pdfium
 
 from cascadelib.tables.formats.columns import (
     LETTER_GAP,
+    USUAL_SPACE,
     Span,
     Word,
     gap,
@@ -45,7 +47,9 @@ _STEEPEST_LINE = math.radians(5)  # a scan may be a little askew; a watermark is
 _WATERMARK_SIZE = 2.5  # times the page's usual type
 _QUARTER_TURN = math.pi / 2
 _HIGH_SURROGATES, _LOW_SURROGATES = range(0xD800, 0xDC00), range(0xDC00, 0xE000)
-_BLANKS = set(b" \t\r\n")  # other control codes are signs in a font that does not name them
+_BLANKS = set(b" \t\r\n")
+_FINEST_INK = 0.05  # points; PDFium gives a true space a box that has no height, or no width
+_DRAWN_SIGNS = "−+±×=<>≤≥"
 _HYPHEN_MARK = 2  # PDFium's at the end of a line, but also a place in a font for mathematics
 _MOST_OF_THE_PAGE = 0.9
 _COMMONEST_LETTERS = set("eainot")  # a page has all of them only in a font for text
@@ -129,6 +133,7 @@ class _Character(Word):
     follows_space: bool
     font: bytes
     view: View
+    outline: Rectangle | None = None  # of a sign that is drawn, and so is not in the text page
 
     @property
     def glyph(self) -> tuple[bytes, str, float]:
@@ -166,7 +171,7 @@ def read_drawing(page: pypdfium2.PdfPage) -> Drawing:
     return drawing
 
 
-def read_views(textpage: pypdfium2.PdfTextPage) -> list[View]:
+def read_views(textpage: pypdfium2.PdfTextPage, paths: list[Rectangle]) -> list[View]:
     """The words in each direction of writing, without watermarks and leaders."""
     views = [View(turns, Rectangle(*textpage.page.get_bbox())) for turns in range(4)]
     characters = defaultdict(list)
@@ -174,7 +179,8 @@ def read_views(textpage: pypdfium2.PdfTextPage) -> list[View]:
         characters[character.view].append(character)
     for view, found in characters.items():
         view.doubtful = _correct_by_shape(found, textpage)
-        words = _characters_to_words(_with_accents(found, textpage))
+        found = _with_drawn_signs(_with_accents(found, textpage), paths, textpage)
+        words = _characters_to_words(found)
         largest = _WATERMARK_SIZE * median(word.size for word in words)
         lines = words_to_lines([word for word in words if word.size < largest or word.is_value])
         view.words = [word for line in lines for word in _without_decoration(line)]
@@ -195,7 +201,7 @@ def _read_characters(textpage: pypdfium2.PdfTextPage, views: list[View]) -> Iter
     raw, crop_box = textpage.raw, views[0].crop_box
     box, x, y = pdfium.FS_RECTF(), ctypes.c_double(), ctypes.c_double()
     font = ctypes.create_string_buffer(256)  # a name in a PDF has at most 127 bytes
-    codes = [pdfium.FPDFText_GetUnicode(raw, index) for index in range(textpage.count_chars())]
+    codes = [_code(textpage, index) for index in range(textpage.count_chars())]
     last_heights, turns, size = None, None, 0.0
     for index, (code, next_code) in enumerate(pairwise([*codes, 0])):
         if code in _BLANKS or code in _LOW_SURROGATES:
@@ -227,6 +233,15 @@ def _read_characters(textpage: pypdfium2.PdfTextPage, views: list[View]) -> Iter
             )
 
 
+def _code(textpage: pypdfium2.PdfTextPage, index: int) -> int:
+    """A character's Unicode. What claims to be blank and has ink, often a minus, is unreadable."""
+    code = pdfium.FPDFText_GetUnicode(textpage.raw, index)
+    if code in _BLANKS and not pdfium.FPDFText_IsGenerated(textpage.raw, index):
+        left, bottom, right, top = textpage.get_charbox(index)
+        return ord(UNREADABLE) if min(right - left, top - bottom) > _FINEST_INK else code
+    return code
+
+
 def _direction_and_size(textpage: pypdfium2.PdfTextPage, index: int) -> tuple[int | None, float]:
     """The direction is in quarter turns, or None for a character that is askew."""
     matrix = pdfium.FS_MATRIX()
@@ -239,7 +254,9 @@ def _direction_and_size(textpage: pypdfium2.PdfTextPage, index: int) -> tuple[in
 
 
 def _ink_box(character: _Character, textpage: pypdfium2.PdfTextPage) -> tuple[Span, float, float]:
-    return character.view.place(Rectangle(*textpage.get_charbox(character.index)))
+    return character.view.place(
+        character.outline or Rectangle(*textpage.get_charbox(character.index))
+    )
 
 
 def _measure(character: _Character, textpage: pypdfium2.PdfTextPage) -> Ink:
@@ -305,6 +322,31 @@ def _correct_by_shape(characters: list[_Character], textpage: pypdfium2.PdfTextP
     return [replace(letter) for letter in letters if letter.font in misleading_fonts]
 
 
+def _with_drawn_signs(
+    characters: list[_Character], paths: list[Rectangle], textpage: pypdfium2.PdfTextPage
+) -> list[_Character]:
+    """Some publishers draw the sign before a number as a path, so that it is in no text."""
+    view, largest = characters[0].view, max(each.size for each in characters)
+    digits = sorted((each for each in characters if each.text.isdigit()), key=lambda c: c.left)
+    signs = {}
+    for path in paths:
+        if max(path.right - path.left, path.top - path.bottom) > largest:
+            continue
+        span, top, bottom = view.place(path)
+        start = bisect_left(digits, span.right - _FINEST_INK, key=lambda digit: digit.left)
+        end = bisect_left(digits, span.right + largest, key=lambda digit: digit.left)
+        for digit in digits[start:end]:
+            is_beside = 0 < digit.y - (top + bottom) / 2 < X_HEIGHT * digit.size
+            if is_beside and digit.left - span.right < USUAL_SPACE * digit.size:
+                sign = replace(digit, left=span.left, right=span.right, outline=path)
+                ink = _measure(sign, textpage)
+                sign.text = sign_drawn("", ink, partial(_dark_points, sign, textpage)) or ""
+                if sign.text and sign.text in _DRAWN_SIGNS and ink.width < 1:
+                    signs[digit] = sign
+                break
+    return [each for last in characters for each in (signs.get(last), last) if each]
+
+
 def _with_accents(
     characters: list[_Character], textpage: pypdfium2.PdfTextPage
 ) -> list[_Character]:
@@ -329,7 +371,7 @@ def _characters_to_words(characters: list[_Character]) -> list[Word]:
     script = ""
     for character in characters[1:]:
         word = words[-1]
-        mark = script_mark(word, character)
+        mark = script_mark(word, character) or _full_size_script(word, character)
         reach = _reach(word, character, mark not in ("", script)) * word.size
         is_next = word.left - reach <= character.left <= word.right + reach
         if is_next and script_mark(character, word) == "^" and character.text.isdigit():
@@ -348,6 +390,14 @@ def _characters_to_words(characters: list[_Character]) -> list[Word]:
             words.append(character)
             script = ""
     return words
+
+
+def _full_size_script(word: Word, character: Word) -> str:
+    """The sign of a script that is no smaller than its word, as digits and stars may be."""
+    is_as_large = character.size <= word.size and character.text in "0123456789*"
+    if is_as_large and not is_level(word, character):
+        return script_mark(word, replace(character, size=0))
+    return ""
 
 
 def _reach(word: Word, character: Word, starts_script: bool) -> float:
