@@ -20,6 +20,7 @@ DITTO_MARKS = (*'"〃„”“″»', "''", ",,", '-"-', "do.", "ditto", "Ditto"
 TIER_MARK = "::"
 
 _FRACTIONAL = re.compile(r"\w[.,]\d|\d[.,]\w")
+_BEGINS_WITH_DECIMALS = re.compile(r"[-−]? ?\d*\.\d(?:[^\w:]|\d|to)*")
 _LINES_NAMED = 5
 _RULE = re.compile(r"[-=_:+|~\s\u2500-\u257f]+")
 _STROKE = re.compile(r"[-=_]{4}|[\u2500-\u257f]{2}")
@@ -107,7 +108,12 @@ def is_data_row(cells: Sequence[str]) -> bool:
         return False
     if is_number(filled[0]):
         return 2 * sum(not is_name(cell) for cell in filled) >= len(filled)
-    return 2 * sum(map(has_number, filled)) >= len(filled)
+    return 2 * sum(map(is_result, filled)) >= len(filled)
+
+
+def is_result(cell: str) -> bool:
+    """Whether a cell holds a number, or at least begins with decimals, as "0.45 / 0.06" does."""
+    return has_number(cell) or bool(_BEGINS_WITH_DECIMALS.fullmatch(cell))
 
 
 def lines_were(numbers: Sequence[int]) -> str:

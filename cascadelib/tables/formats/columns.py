@@ -21,7 +21,7 @@ from statistics import median
 from typing import NamedTuple
 
 from cascadelib.tables.grid import COVERED, DITTO_MARKS
-from cascadelib.tables.notation import is_missing, is_number, match_number, readings
+from cascadelib.tables.notation import has_number, is_missing, match_number, readings
 
 LETTER_GAP = 0.14  # the widest within a word; a thin space is 0.17
 USUAL_SPACE = 0.42  # a wider space may also be the gap between two tight columns
@@ -29,6 +29,7 @@ WIDEST_SPACE = 0.65  # a typewriter's is 0.6
 ALIGNED_SHARE = 0.7  # of a line's cells; in a typewriter's grid, half may be aligned by chance
 _ALIGNED = 0.15  # edges that differ by less were set on one tab stop
 _CENTRED = 1.0  # a column's middle is known no better, since its cells may be narrower than it
+_TALLEST_LABEL = 4  # of three lines, over the rule that shows which columns it spans
 _SAME_BASELINE = 0.3
 _SCRIPT_SIZE, _LEAST_SHIFT, _MOST_SHIFT = 0.9, 0.1, 0.7  # of a superscript or a subscript
 LINE_HEIGHT = 0.9  # baselines that are closer cannot belong to two rows
@@ -51,6 +52,7 @@ WITHIN_A_CELL = re.compile(
     | (?<=\d)\ (?:[%‰†‡]|±\ ?|[eE][-−+]\d)                  # 5 %, 0.5 ± 0.1
     | (?<=[^\W\d])\ \(\d\)                                  # R (1)
     | (?<=\d)[\u2009\u202f](?=\d)                           # a thin space between digits
+    | (?<=\d)\ to\ (?=[-−.\d])                              # 0.3 to 0.7
     | [({\[]\ ?[-−\w.%]{0,9}(?:\ ?[,;]?\ [-−\w.]{1,9})+\ ?[)}\]]  # (1, 3)
     """,
     re.VERBOSE,
@@ -114,7 +116,10 @@ Cells = list[Word | str]
 def is_value(text: str) -> bool:
     """Whether a text could be a result: a number, perhaps with others, or a sign for none."""
     return (
-        bool(_NUMERIC.fullmatch(text)) or is_number(text) or is_missing(text) or text in DITTO_MARKS
+        bool(_NUMERIC.fullmatch(text))
+        or has_number(text)
+        or is_missing(text)
+        or text in DITTO_MARKS
     )
 
 
@@ -170,7 +175,8 @@ def words_to_parts(line: Sequence[Word]) -> list[Word]:
     def continues(run: list[Word], word: Word) -> bool:
         width = gap(run[-1], word)
         is_bound = width < WIDEST_SPACE and run[-1] in bound_to_next
-        return is_bound or _are_one_cell(run[-1], word, width)
+        is_padded = run[-1].text.endswith("(") and word.text.endswith(")")  # as in 0.5 (  1.2)
+        return is_bound or is_padded or _are_one_cell(run[-1], word, width)
 
     return [join(run) for run in _split(line, continues)]
 
@@ -302,7 +308,18 @@ def _find_columns(lines: Sequence[Sequence[Word]], is_row: Sequence[bool]) -> li
         if len(under) <= 1:
             columns[under.start : under.stop] = [span_of([part, *(columns[at] for at in under)])]
 
-    return _merge_columns(columns, lines, is_row)
+    columns = _merge_columns(columns, lines, is_row)
+    # A column may have a name and no values, as where its labels are subheadings.
+    for line in (line for line, row in zip(lines, is_row, strict=True) if not row):
+        taken = {at for name in line for at in _columns_under(name, columns)}
+        for name in line[:1] + line[-1:] if len(taken) == len(columns) < len(line) else ():
+            if all(overlap(name, other) < -name.size for other in line if other is not name):
+                columns = (
+                    columns
+                    if _columns_under(name, columns)
+                    else sorted([*columns, span_of([name])])
+                )
+    return columns
 
 
 def _merge_columns(
@@ -384,7 +401,10 @@ def _is_introduction(phrases: Sequence[Word]) -> bool:
 
 def _fills(phrases: Sequence[Word], columns: Sequence[Span]) -> bool:
     """Whether a line has a phrase for each column. Two that are close within one are one cell."""
-    return len(phrases) == len(columns) > 1 and not any(
+    has_each = len(phrases) == len(columns) > 1 and _columns_under(phrases[0], columns) != range(
+        1, 2
+    )
+    return has_each and not any(
         gap(first, second) < USUAL_SPACE and _nearest(first, columns) == _nearest(second, columns)
         for first, second in pairwise(phrases)
         if first.is_value and second.is_value
@@ -437,19 +457,30 @@ def _find_spans(
     labels: Sequence[Word], columns: Sequence[Span], rules: Sequence[Word]
 ) -> dict[Word, range]:
     """The columns under each label that spans several, as far as the page shows them."""
-    spans = {}
-    for rule in rules:
-        over = [x for x in labels if overlap(x, rule) > 0 and 0 < rule.y - x.y < x.size]
-        under = _columns_under(rule, columns)
-        if len(over) == 1 and 1 < len(under) < len(columns):
-            spans[over[0]] = under
-    if spans:
+    spans, is_right_above = {}, False
+    for label in labels:
+        below = (rule for rule in rules if overlap(label, rule) > 0 and rule.y > label.y)
+        rule = next(below, None)
+        if rule and _heads(label, rule) and sum(overlap(x, rule) > 0 for x in labels) == 1:
+            under = _columns_under(rule, columns)
+            if 1 < len(under) < len(columns) and rule.y - label.y < _TALLEST_LABEL * label.size:
+                spans[label] = under
+                is_right_above |= rule.y - label.y < label.size
+    if is_right_above or len(spans) > 1:
         return spans
     spans = _centred_spans(labels, columns)
     wide = [label for label, span in spans.items() if len(span) > 1]
     # One label over the middle one of three columns may be the first line of that column's name.
     is_sure = len(wide) > 1 or not all(_is_aligned(x, columns) for x in wide)
     return spans if is_sure and not all(_is_flush_left(x, columns) for x in wide) else {}
+
+
+def _heads(label: Word, rule: Word) -> bool:
+    """Whether a label is flush with a rule or centred on it, and is not merely underlined."""
+    misses = label.left - rule.left, label.right - rule.right, middle(label) - middle(rule)
+    is_near_middle = rule.y - label.y < label.size and abs(misses[-1]) < rule.width / 4
+    is_in_place = is_near_middle or min(map(abs, misses)) < WIDEST_SPACE * label.size
+    return is_in_place and max(map(abs, misses)) > _ALIGNED * label.size
 
 
 def _centred_spans(labels: Sequence[Word], columns: Sequence[Span]) -> dict[Word, range]:

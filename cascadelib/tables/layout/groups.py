@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cascadelib.errors import InputError
 from cascadelib.names import canonical
 from cascadelib.tables.grid import DITTO_MARKS, Line
-from cascadelib.tables.layout.labels import Setting, is_note, settings_in, without_settings
+from cascadelib.tables.layout.labels import Setting, is_note, is_word, settings_in, without_settings
 from cascadelib.tables.notation import is_number
 from cascadelib.tables.table import ABSENT, IN_TEXT, Entry, Hints, Place, some_of
 
@@ -53,8 +53,15 @@ def subheadings(remarks: list[Line], row_lines: list[int]) -> list[Stated]:
     by_row = {}
     for line in remarks:
         row = bisect(row_lines, line.number)
-        is_name = any(map(str.isalpha, line.text)) and not settings_in(line.text)
-        if len(line.filled) == 1 and is_name and not is_note(line) and row < len(row_lines):
+        # "Gamma (a = 2)" is a name, though it holds a setting.
+        name = without_settings(line.text).strip(" ,;:()")
+        is_name = is_word(name) if settings_in(line.text) else any(map(str.isalpha, name))
+        if (
+            len(line.filled) == 1
+            and is_name
+            and not is_note(Line(0, [name]))
+            and row < len(row_lines)
+        ):
             by_row[row] = Stated(Setting(SUBHEADING, line.text), line.number, row)
     names = list(by_row.values())
     return names if len({each.setting for each in names}) > 1 else []

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from cascadelib.errors import InputError
 from cascadelib.limits import MAX_HEADER_LINES, MAX_LINES_ABOVE_HEADER
-from cascadelib.tables.grid import CAPTION, TIER_MARK, Line, is_data_row, is_name
+from cascadelib.tables.grid import CAPTION, TIER_MARK, Line, is_data_row, is_name, is_result
 from cascadelib.tables.layout.labels import (
     are_units,
     decimals,
@@ -24,6 +24,7 @@ from cascadelib.tables.layout.labels import (
     resembles,
     settings_in,
     value_in,
+    without_settings,
     words_of,
 )
 from cascadelib.tables.layout.spans import Shape, Tier, is_ambiguous, place
@@ -90,7 +91,7 @@ def _belongs_to_body(line: Line, rows: list[Line]) -> bool:
     """Whether a line is a lone word or has a result, where the rows have words for labels."""
     are_labelled = 2 * sum(is_number(row.cells[0]) for row in rows) < len(rows)
     has_result = any(cell[:1].isdigit() and decimals(cell) for cell in line.cells[1:])
-    is_subheading = len(line.filled) == 1 and is_word(line.text)
+    is_subheading = len(line.filled) == 1 and any(map(is_word, words_of(line.text)))
     return are_labelled and (is_subheading or has_result) and sum(map(is_number, line.cells)) < 2
 
 
@@ -169,6 +170,8 @@ def _down_to_first_row(lines: list[Line], separator: str, given: Given) -> tuple
             first = next(column for column, cell in enumerate(cells) if value_in(cell))
             stub = frozenset(range(first if has_columns else 1))
             above = _Above(stub, own - stub)
+        elif not (above.named or cells[0]) and repeats_a_setting(cells):
+            above = above._replace(named=own)
         elif at >= preamble and _is_first_row(line, cells, below, above, shape):
             return candidates, at
         elif is_names_line(line) or repeats_a_setting(cells):
@@ -212,10 +215,10 @@ def _is_first_row(
         and sum(is_name(a) and has_number(b) for a, b in pairs) > 1
     ):
         return False
-    if any(has_number(cells[at]) for at in above.named if at < len(cells)):
+    if any(is_result(cells[at]) for at in above.named if at < len(cells)):
         return shape.fits(line.cells) or is_data_row(line.cells)
     # The labels of a figure may be numbers too, but they are few.
-    numbers = sum(map(has_number, line.cells))
+    numbers = sum(map(is_result, line.cells))
     is_full = 2 * len(line.filled) > shape.width and numbers >= min(2, shape.width - 1)
     return is_data_row(line.cells) and is_full
 
@@ -318,7 +321,7 @@ def _rows_from(lines: list[Line], start: int) -> list[Line]:
 
     rows: list[Line] = []
     for line in islice(lines, start, start + MAX_LINES_ABOVE_HEADER):
-        if any(map(has_number, line.cells)) and not CAPTION.match(line.text):
+        if any(map(is_result, line.cells)) and not CAPTION.match(line.text):
             follows_numbered = (
                 rows and is_number(rows[-1].cells[0]) and not is_number(line.filled[0])
             )
@@ -351,7 +354,11 @@ def _with_names_carried(line: Line, width: int) -> Line:
     carried, name = [], ""
     for at, cell in enumerate(line.cells):
         found = settings_in(cell)
-        if len(found) == 1 and (at > 0 or len(line.cells) < width):
+        if (
+            len(found) == 1
+            and (at > 0 or len(line.cells) < width)
+            and not is_word(without_settings(cell))
+        ):
             name = found[0].name
         elif cell.endswith("=") and len(words_of(cell)) == 1:
             name, cell = words_of(cell)[0], ""

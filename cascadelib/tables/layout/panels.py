@@ -36,14 +36,18 @@ from cascadelib.tables.table import quoted
 from cascadelib.wording import counted
 
 _ROWS_SAMPLED = 200
+_STATISTIC = re.compile(
+    r"means?|averages?|avg|median|s\.?d|std\.?(?: ?dev)?|min(?:imum)?|max(?:imum)?", re.IGNORECASE
+)
 _SUMMARY = re.compile(
-    r"(?:(?:grand |sub-?)?totals?|sums?|summe|(?-i:Σ)|overall|all|means?|averages?|avg|median|s\.?d"
-    r"|std\.?(?: ?dev)?|min(?:imum)?|max(?:imum)?)\.?(?: ?\(.*\)| of .*)?:?",
+    rf"(?:(?:grand |sub-?)?totals?|sums?|summe|(?-i:Σ)|overall|all|{_STATISTIC.pattern})"
+    r"\.?(?: ?\(.*\)| of .*)?:?",
     re.IGNORECASE,
 )
 _ELLIPSIS = re.compile(r"(?:[…⋮⋯︙:·.]\s?)+|---")  # R ends its coefficients with ---
 _PAGE_NUMBER = re.compile(r"\d{1,5}|[-–] ?\d{1,5} ?[-–]")
 _WORD = re.compile(r"\W*[^\W\d]{2}\D*")
+_LETTERS = re.compile(r"[^\W\d]{4}")
 _RANKED = re.compile(r"\d+\^\d+")  # it may also be a power, so it counts as no number
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]{3,8}[!?]|#N/A\b")
 
@@ -63,6 +67,10 @@ class Layout(NamedTuple):
 
 def cut_panels(grid: Grid, source: str, given: Given) -> Layout:
     lines = split_tuples(_without_margin(grid.lines))
+    if start := _start_of_other_columns(lines) if grid.page else 0:
+        parts = grid._replace(lines=lines[:start]), Grid(lines[start:], page=grid.page)
+        head, rest = (cut_panels(part, source, given) for part in parts)
+        return Layout(head.blocks + rest.blocks, head.remarks + rest.remarks, head.caption)
     first, end = find_header(lines, grid.separator, given, source, grid.under_rule)
     if not lines:
         raise InputError(f"{source}: there is no table in the file.")
@@ -95,6 +103,19 @@ def cut_panels(grid: Grid, source: str, given: Given) -> Layout:
         line.text for line in (*reversed(lines[:end]), *remarks) if CAPTION.match(line.text)
     )
     return Layout(blocks, remarks, next(captions, ""))
+
+
+def _start_of_other_columns(lines: list[Line]) -> int:
+    """The index of the caption under which a table goes on with another number of columns, or 0."""
+    width, caption = 0, 0
+    for at, line in enumerate(lines):
+        if width and CAPTION.match(line.text):
+            caption = at
+        elif is_data_row(line.cells):
+            if caption and len(line.cells) != width:
+                return caption
+            width, caption = len(line.cells), 0
+    return 0
 
 
 def _check_names(header: Header, source: str) -> None:
@@ -160,7 +181,8 @@ def _counterpart(line: Line, previous: Line, header: list[Line], width: int) -> 
     if is_number(line.cells[0]) and is_number(line.cells[-1]) and len(line.cells) >= width:
         return None
     for index, old in enumerate(header):
-        if line.text == old.text:
+        # The corner may name the panel.
+        if line.text == old.text or (len(old.filled) > 2 and line.cells[1:] == old.cells[1:]):
             return index
     is_names = len(line.filled) > 1 and is_names_line(line) and not is_note(line)
     is_names = is_names and not any(
@@ -178,10 +200,16 @@ def _counterpart(line: Line, previous: Line, header: list[Line], width: int) -> 
             is_row = line.cells[0] and not has_same_corner and len(line.cells) >= width
             is_like = is_names and not is_row and 1 < _groups(line) == _groups(old)
         else:
-            is_like = is_names and has_same_corner and len(line.cells) == len(old.cells)
+            is_as_full = len(set(line.filled)) > 1 and _pattern(line) == _pattern(old)
+            is_like = is_names and len(line.cells) == len(old.cells)
+            is_like = is_like and (has_same_corner or (is_as_full and not line.cells[0]))
         if is_like:
             return index
     return None
+
+
+def _pattern(line: Line) -> list[bool]:
+    return list(map(bool, line.cells))
 
 
 def _groups(line: Line) -> int:
@@ -305,8 +333,11 @@ def _find_remarks(
 def find_summaries(rows: list[Line], is_two_way: bool) -> set[int]:
     """The indexes of the rows that sum up the others, or that close a two-way table."""
     found = {at for at, row in enumerate(rows) if _is_summary_row(row)}
-    # Where most rows are labelled "mean", "median" and the like, those are the data.
-    if 2 * len(found) > len(rows) and not any(is_number(row.filled[0]) for row in rows):
+    # Where the first rows or most rows are labelled "mean", "median" and the like, those are the data.
+    opens_with_one = any(_STATISTIC.match(rows[at].filled[0]) for at in found & {0, 1})
+    if opens_with_one or (
+        2 * len(found) > len(rows) and not any(is_number(row.filled[0]) for row in rows)
+    ):
         found = set()
     if _ends_in_sum(rows):
         found.add(len(rows) - 1)
@@ -391,6 +422,8 @@ def _is_prose(line: Line, width: int, numeric: list[int], spaced: bool) -> bool:
     is_lone = len(filled) == 1 < width and not (decimals(text) or is_missing(text))
     if is_lone and (text[0].isalpha() or line.cells[-1] is COVERED):
         return True
+    if len(filled) == 1 < width and not spaced and ("=" in text[1:] or _LETTERS.search(text)):
+        return not (_SPREADSHEET_ERROR.match(text) or is_missing(text) or has_number(text))
     if _SPREADSHEET_ERROR.match(text) or (len(filled) > 1 and UNREAD.search(text)):
         return False
     fits = len(line.cells) == width or (len(line.cells) > width and not spaced)

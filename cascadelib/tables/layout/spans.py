@@ -51,7 +51,9 @@ def place(cells: list[str], lower: list[Tier], above: list[Tier], shape: Shape) 
         return None  # a subheading
     if repeats_a_setting(cells) or holds_values(cells):
         if shape.fits(cells) and not (shape.separator == " " and len(cells) > shape.length):
-            return _spread(cells, lower, shape)
+            # Settings may also stand under the names that they group.
+            is_under_repeats = not lower and above and _repeats(above[-1:]) and "" in cells[1:]
+            return _spread(cells, above[-1:] if is_under_repeats else lower, shape)
         return _place_by_count(filled, lower, shape.width)
     if shape.fits(cells) and not shape.is_prose(cells) and (len(filled) > 1 or not lower):
         return _spread(cells, lower, shape)
@@ -119,7 +121,8 @@ def _spread(cells: list[str], lower: list[Tier], shape: Shape) -> Tier:
         has_one_each = len(inside) == len(blocks) and all(
             set(span) & set(block) for span, block in zip(inside, blocks, strict=True)
         )
-        if has_one_each and not (is_marked and len(set(map(len, blocks))) > 1):
+        cuts_a_span = any(span.start < blocks[-1].stop < span.stop for span in spans)
+        if has_one_each and not (is_marked and (cuts_a_span or len(set(map(len, blocks))) > 1)):
             stub = [cell if at < inside[0].start else "" for at, cell in enumerate(cells)]
             tier = _fill_blocks([cells[span.start] for span in inside], blocks, stub)
             return tier[: blocks[-1].stop] + cells[blocks[-1].stop :]

@@ -31,6 +31,7 @@ from cascadelib.tables.formats.pdf.glyphs import UNREADABLE
 from cascadelib.tables.formats.pdf.page import Drawing, Rectangle, View, read_drawing, read_views
 from cascadelib.tables.formats.pdf.phrases import PageText
 from cascadelib.tables.formats.pdf.regions import Region, find_tables
+from cascadelib.tables.formats.pdf.rows import filled
 from cascadelib.tables.grid import CellBox, Grid, Line, Located, collect, too_large
 from cascadelib.tables.table import quoted, some_of
 
@@ -63,6 +64,7 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
         raise too_large(source, MAX_PAGES, "pages")
     grids: list[Grid] = []
     tables: list[Region] = []  # of one page
+    texts: dict[int, PageText] = {}  # the latest in each direction of writing
     unreadable: dict[str, list[str]] = {}  # the pages that have each
     for number in with_progress(range(1, len(document) + 1), "Reading page", len(document)):
         with closing(document[number - 1]) as page, closing(page.get_textpage()) as textpage:
@@ -76,13 +78,15 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
         for view in views:
             corner = CellBox(number, 0, 0, 0, 0, (90 * view.quarter_turns - rotation) % 360)
             before = tables_before[-1] if tables_before else None
-            for region in find_tables(PageText(view.words, view.rules(drawing.paths)), before):
+            text = PageText(view.words, view.rules(drawing.paths))
+            previous, texts[view.quarter_turns] = texts.get(view.quarter_turns), text
+            for region in find_tables(text, before, previous):
                 tables.append(region)
                 grid = _region_to_grid(region, corner, source)
                 # Hidden text over a picture is what OCR has made of it.
-                is_hidden = any(_is_within(text, region, view) for text in drawing.hidden_text)
+                is_hidden = any(_is_within(each, region, view) for each in drawing.hidden_text)
                 notes = (*_note_turned_text(region, view, views), *_note_guesses(region, view))
-                from_ocr, opens_page = is_hidden and bool(drawing.pictures), region.follows(before)
+                from_ocr, opens_page = is_hidden and bool(drawing.pictures), region.opens_page
                 grids.append(grid._replace(from_ocr=from_ocr, notes=notes, opens_page=opens_page))
     if unreadable and not grids:
         reason, pages = next(iter(unreadable.items()))
@@ -130,7 +134,7 @@ def _note_turned_text(region: Region, view: View, views: list[View]) -> tuple[st
 
 def _note_guesses(region: Region, view: View) -> Iterator[str]:
     """What the page does not settle: a sign that its font does not name, and where a cell ends."""
-    rows = [[cell for cell in row if isinstance(cell, Word)] for row in region.rows]
+    rows = list(map(filled, region.rows))
     if sign := next((cell.text for row in rows for cell in row if UNREADABLE in cell.text), None):
         yield f"A font does not say which character it draws, as in {quoted(sign)}."
     letters = {x.text for x in view.doubtful if _is_within(view.rectangle(x), region, view)}
@@ -160,7 +164,7 @@ def _region_to_grid(region: Region, corner: CellBox, source: str) -> Grid:
         return corner._replace(left=left, top=top, right=right, bottom=bottom)
 
     def text(cell: Word | str) -> str:
-        return Located(cell.text, box([cell])) if isinstance(cell, Word) else cell
+        return Located(cell.text, box(cell.words)) if isinstance(cell, Word) else cell
 
     lines = (Line(number, [*map(text, row)]) for number, row in enumerate(region.rows, 1))
     return Grid(

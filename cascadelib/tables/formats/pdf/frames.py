@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from cascadelib.tables.formats.columns import Span, Word, span_of
+from cascadelib.tables.formats.columns import Span, Word, has_values, span_of
 from cascadelib.tables.formats.pdf.phrases import FURTHEST_LINE, MARGIN, Lines, PageText
+from cascadelib.tables.grid import CAPTION
 
 _SAME_END = 4  # points; the outer rules of a table may be thicker, and so longer
 _FEWEST_LINES_OF_A_PARAGRAPH = 3
@@ -57,9 +58,12 @@ def _may_be_in_table(top: float, lines: Lines, bottom: float, span: Span, page: 
     paragraphs = (list(run) for is_text, run in groupby(lines, key=_is_text) if is_text)
     # Without a row of cells, this is a subheading if it is tight, or else the gap between tables.
     is_tight = bottom - top < _LINE_SPACING * page.size * (len(lines) + 1)
+    has_row = any(len(line) > 1 and has_values(line) for line in lines)
     return (
         page.taken.isdisjoint(phrases)
+        and (has_row or len(lines) < 2 or not any(map(_is_text, lines)))
         and (is_tight or any(len(line) > 1 for line in lines))
+        and not any(CAPTION.match(each.text) for each in phrases)
         and not any(0 < each.y - top < each.size / 2 for each in phrases)  # as on a plot's grid
         and math.dist(reach, span) < MARGIN * page.size
         and all(lower - upper < FURTHEST_LINE * page.size for upper, lower in pairwise(heights))

@@ -11,6 +11,7 @@ from itertools import pairwise
 from statistics import median
 
 from cascadelib.tables.formats.columns import (
+    LETTER_GAP,
     Extent,
     Word,
     are_aligned,
@@ -29,6 +30,7 @@ WIDEST_LINE_SPACING = 2.1  # within a paragraph that is double-spaced
 FURTHEST_LINE = 3.6  # in a table; it allows for an empty line between groups of rows
 MARGIN = 1.5  # by which a line may stand out beside a table
 MOST_PHRASES_IN_A_MARGIN = 5  # of a running head or foot, with the number of the page
+_CLOSE_LINES = 1.3  # within a paragraph that is single-spaced
 _SET_OFF = 1.25  # times the distance between the next two lines
 _WIDEST_GAP_IN_A_CAPTION = 2.1  # two quads, as in "Table 3   Estimates"
 _WORDS_OF_A_LABEL = 3  # "Table 3 –"
@@ -37,7 +39,7 @@ _SPACE_VARIATION = 1.5  # the spaces of a justified line differ by less than thi
 _FIGURE = re.compile(r"F(?i:ig(?:\.|ur[ea])) ?\d")
 # Lines that no table runs across: a command, R's key to its stars, a figure's caption.
 _BARRIER = re.compile(
-    rf"(?:R>|>>>) |> [^\W\d]|(?:## )?Signif\. codes|0 .\*\*\*. 0\.001|{_FIGURE.pattern}"
+    rf"(?:R>|>>>) |> [^\W\d]|(?:#[#>] )?# A tibble|(?:## )?Signif\. codes|0 .\*\*\*. 0\.001|{_FIGURE.pattern}"
 )
 _COMMENT_MARKS = ("##", "#>")  # with which knitr starts each line of R's output
 _SENTENCE_GOES_ON = re.compile(r"[,)]| (?!cont)[a-z]{2,} ")  # "Table 3 shows that"
@@ -54,11 +56,13 @@ class PageText:
         self.rules = rules
         self.middle = middle(span_of(words))
         self.size = median(word.size for word in words)
-        self.captions = [self._paragraph(each) for each in self.phrases if _starts_caption(each)]
+        self.captions = [
+            self._paragraph(each) for each in self.phrases if self._starts_caption(each)
+        ]
+        self.margins = {*_running_head(lines), *_running_head(lines[::-1])}
         # Phrases that belong to something else, and so end a table. Each table adds its own.
-        self.taken = {phrase for caption in self.captions for phrase in caption}
+        self.taken = self.margins.union(*self.captions)
         self.taken.update(phrase for phrase in self.phrases if _BARRIER.match(phrase.text))
-        self.taken.update(_running_head(lines), _running_head(lines[::-1]))
 
     def between(self, top: float, bottom: float) -> list[Word]:
         return self.phrases[bisect_left(self._heights, top) : bisect_right(self._heights, bottom)]
@@ -79,17 +83,43 @@ class PageText:
                 break
         return False
 
+    def _starts_caption(self, phrase: Word) -> bool:
+        """The name of a table may also begin a sentence, or end one that began a line above."""
+        if not (found := CAPTION.match(phrase.text)):
+            return False
+        above = self.between(phrase.y - _CLOSE_LINES * phrase.size, phrase.y - phrase.size / 2)
+        if any(p.is_prose and p.text[-1].islower() and _begin_alike(p, phrase) for p in above):
+            return False
+        reach = phrase.y + FURTHEST_LINE * phrase.size
+        is_over_rule = any(
+            phrase.y < x.y < reach and x.width > phrase.width
+            for x in self.rules
+            if overlap(x, phrase) > 0
+        )
+        return is_over_rule or not _SENTENCE_GOES_ON.match(phrase.text, found.end())
+
     def _paragraph(self, first: Word) -> list[Word]:
         """A caption's phrases. It ends at a gap, a rule or a line of several cells."""
         phrases = [first]
         rules = [rule.y for rule in self.rules if rule.left < middle(first) < rule.right]
         for line in self.lines(first, first.y + first.size / 2, math.inf):
             last, whole = phrases[-1], join(line)
-            is_next = whole.y - last.y < WIDEST_LINE_SPACING * first.size
-            if not is_next or any(last.y < y < whole.y for y in rules) or _starts_caption(whole):
+            is_label = CAPTION.fullmatch(last.text.rstrip(".:"))  # its title may be set off
+            is_next = (
+                whole.y - last.y < (FURTHEST_LINE if is_label else WIDEST_LINE_SPACING) * first.size
+            )
+            if (
+                not is_next
+                or any(last.y < y < whole.y for y in rules)
+                or self._starts_caption(whole)
+            ):
                 break
-            is_finished = last.text.endswith(".") and not CAPTION.fullmatch(last.text[:-1])
-            goes_on = whole.is_prose or (are_aligned(whole, first) and not is_finished)
+            # The later lines may hang under the first word of the title.
+            starts = [first, last, *first.words[:_WORDS_OF_A_LABEL]]
+            is_aligned = any(_begin_alike(whole, each) for each in starts) or are_aligned(
+                whole, last
+            )
+            goes_on = whole.is_prose or (is_aligned and (is_label or last.text[-1] != "."))
             if not goes_on or len(split_at_gaps(line)) > 1:
                 break
             phrases += line
@@ -144,6 +174,5 @@ def _continues_caption(caption: list[Word], run: Word) -> bool:
     return gap(caption[-1], run) < _SPACE_VARIATION * gap(*caption[-2:])
 
 
-def _starts_caption(phrase: Word) -> bool:
-    found = CAPTION.match(phrase.text)
-    return found is not None and not _SENTENCE_GOES_ON.match(phrase.text, found.end())
+def _begin_alike(first: Word, second: Word) -> bool:
+    return abs(first.left - second.left) < LETTER_GAP * first.size

@@ -8,10 +8,11 @@ needed. Distances are in ems, that is, in units of the type's size.
 import math
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
-from itertools import pairwise, permutations, zip_longest
+from itertools import pairwise, permutations, takewhile, zip_longest
 from statistics import median
 
 from cascadelib.tables.formats.columns import (
@@ -38,6 +39,7 @@ from cascadelib.tables.formats.pdf.phrases import (
     Lines,
     PageText,
 )
+from cascadelib.tables.formats.pdf.rows import baseline, filled, lines_to_rows
 
 _FURTHEST_PANEL = 9  # a panel that is set off as far as this must have the very same columns
 _FURTHEST_LABEL = 6  # a caption above or below the table, or a group's label beside it
@@ -52,29 +54,45 @@ _VALUE_SHARE = 0.6  # of the cells, in a table that has neither caption nor head
 
 _EQUATION = re.compile(r"^[=+] |^=|=$| = .*,$|= (?![-−]?[.\d∞])|<-|[⎛-⎭∑∫√●]|(?<![\d^�])�(?!\w)")
 _DECIMALS = re.compile(r"[.,]\d+")
+_INDEX = re.compile(r"\[\d+\]")  # of a reference, or in a vector that R prints
 _TICK = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 
 
-def find_tables(page: PageText, before: "Region | None") -> list["Region"]:
+def find_tables(
+    page: PageText, before: "Region | None", previous: PageText | None
+) -> list["Region"]:
     """In the order of reading, so down the left column of the page first.
 
-    `before` is the last table on the page before, which even a single row may continue.
+    `before` is the last table on the `previous` page, which even a single row may continue.
     """
-    regions = sorted(_grow_regions(page), key=lambda region: region.top)
-    _assign_captions(page.captions, [r for r in regions if _is_table(r, has_caption=True)], before)
-    waiting = [r for r in regions if r.caption or _is_table(r) or r.continues(before)]
-    tables = []
+    waiting = sorted(_grow_regions(page), key=lambda region: region.top)
+    _assign_captions(page.captions, [r for r in waiting if _is_table(r, has_caption=True)], before)
+    tables: list[Region] = []
     while waiting:
         on_the_left = next((each for each in waiting if each.span.left < page.middle), waiting[0])
-        tables.append(on_the_left if on_the_left.span.right < page.middle else waiting[0])
-        waiting.remove(tables[-1])
+        region = on_the_left if on_the_left.span.right < page.middle else waiting[0]
+        waiting.remove(region)
+        last = tables[-1] if tables else before
+        region.opens_page = region.follows(last)
+        if previous and not (tables or region.caption or region.opens_page):
+            region.take_heading_from(previous, before)
+        if region.caption or _is_table(region) or region.continues(last):
+            tables.append(region)
     return tables
 
 
 def _grow_regions(page: PageText) -> list["Region"]:
     """From the longest stack in each frame, and then from the stacks that are left."""
     frames = {p: frame for frame in find_frames(page)[::-1] for line in frame.lines for p in line}
-    seeds = [(stack, frames.get(stack[len(stack) // 2])) for stack in _find_stacks(page)]
+
+    def frame_of(stack: list[Word]) -> Frame | None:
+        """The one around it, or around its header if no rule closes the table."""
+        first = stack[0]
+        above = page.between(first.y - FURTHEST_LINE * first.size, first.y) if stack[2:] else []
+        near = [stack[len(stack) // 2], *(p for p in above if overlap(p, first) > 0)]
+        return next((frames[each] for each in near if each in frames), None)
+
+    seeds = [(stack, frame_of(stack)) for stack in _find_stacks(page)]
     tried: set[Word] = set()
     tables, others = [], []
     for stack, frame in sorted(seeds, key=lambda seed: (not seed[1], -len(seed[0]))):
@@ -133,8 +151,9 @@ class Region:
     def __init__(self, page: PageText, stack: list[Word], frame: Frame | None) -> None:
         self._page, self._seed, self.frame = page, span_of(stack), frame
         self.size = median(phrase.size for phrase in stack)
-        heights = [line[0].y for line in frame.lines] if frame else [stack[0].y, stack[-1].y]
-        self.top, self.bottom = heights[0], heights[-1]
+        heights = [line[0].y for line in frame.lines] if frame else [stack[0].y]
+        self._is_closed = stack[len(stack) // 2].y < heights[-1] + self.size / 2 and bool(frame)
+        self.top, self.bottom = heights[0], heights[-1] if self._is_closed else stack[-1].y
         self.span = self._find_span()
         # More rows may show more columns, and those more rows.
         while (rows := (self._outer_row(-1), self._outer_row(+1))) != (self.top, self.bottom):
@@ -143,13 +162,14 @@ class Region:
         body = self._body()
         self.lines = self._header(max(body, key=len)) + body
         self.caption: list[Word] = []
+        self.opens_page = False  # or a column, and the table before it closes one
         self.is_in_figure = page.is_in_figure(self.span, self.bottom + self.size)
 
     @cached_property
     def rows(self) -> list[Cells]:
         lines = [[word for phrase in line for word in phrase.words] for line in self.lines]
         rules = [rule for rule in self._page.rules if overlap(rule, self.span) > 0]
-        return [row for row in words_to_columns(lines, rules) if row]
+        return lines_to_rows([line for line in words_to_columns(lines, rules) if line], rules)
 
     @cached_property
     def extent(self) -> Span:
@@ -158,28 +178,63 @@ class Region:
         return span_of([frame, *(phrase for line in self.lines for phrase in line)])
 
     @property
+    def caption_is_above(self) -> bool:
+        return self.caption[0].y < self.bottom if self.caption else self.opens_page
+
+    @property
     def under_rule(self) -> int:
         """The number of the first line that has a rule across the table right above it, or 0."""
         span = self.span
         width = span.right - span.left - self.size
         rules = [rule.y for rule in self._page.rules if overlap(rule, span) > width]
-        heights = pairwise(max(cell.y for cell in _filled(row)) for row in self.rows)
+        heights = pairwise(map(baseline, self.rows))
         ruled = (n for n, (up, down) in enumerate(heights, 2) if any(up < y < down for y in rules))
         return next(ruled, 0)
 
     def follows(self, before: "Region | None") -> bool:
-        """Whether this opens a page, and the other closes the page before."""
-        if before is None:
+        """Whether this opens a page or a column, and the other closes the one before."""
+        if before is None or (before._page is self._page and before.top < self.bottom):
             return False
-        above = self._page.between(-math.inf, self.lines[0][0].y - self.size)
-        below = before._page.between(before.bottom + before.size, math.inf)
-        return max(len(above), len(below)) <= MOST_PHRASES_IN_A_MARGIN
+        return self._is_outermost(
+            -math.inf, self.lines[0][0].y - self.size
+        ) and before._is_outermost(before.bottom + before.size, math.inf)
+
+    def _is_outermost(self, top: float, bottom: float) -> bool:
+        """Whether there is no more between two heights than a page has in its margin."""
+        beyond = [p for p in self._page.between(top, bottom) if overlap(p, self.extent) > 0]
+        return len(beyond) <= MOST_PHRASES_IN_A_MARGIN and sum(p.is_prose for p in beyond) <= 2
+
+    def take_heading_from(self, page: PageText, before: "Region | None") -> None:
+        """A page may end with the caption or the header of the table that opens the next."""
+        if not self._is_outermost(-math.inf, self.lines[0][0].y - self.size):
+            return
+        lines = page.lines(self.extent, before.bottom + before.size if before else 0, math.inf)
+        lines = [x for x in lines if page.margins.isdisjoint(x) and not join(x).text.isdigit()]
+        names = list(
+            takewhile(
+                lambda x: (
+                    page.taken.isdisjoint(x) and not _is_row(x) and not any(p.is_prose for p in x)
+                ),
+                reversed(lines),
+            )
+        )
+        shift = (
+            self.lines[0][0].y - self.size * WIDEST_LINE_SPACING - (lines[-1][0].y if lines else 0)
+        )
+        last = lines[-len(names) - 1] if len(lines) > len(names) else []
+        caption = next((each for each in page.captions if each[-1] in last), [])
+        if len(names) <= _MOST_HEADER_LINES and not (before and before.caption is caption):
+            self.caption = [replace(each, y=self.lines[0][0].y) for each in caption]
+            if has_values(self.lines[0]) and any(len(line) > 1 for line in names[:2]):
+                moved = [[replace(w, y=w.y + shift) for w in join(x).words] for x in names[::-1]]
+                self.lines = moved + self.lines
+                self.__dict__.pop("rows", None)
 
     def continues(self, before: "Region | None") -> bool:
         """Whether this opens a page with a row like the one that closes the page before."""
-        if before is None or not self.follows(before):
+        if before is None or not self.opens_page:
             return False
-        old, new = (_filled(region.rows[-1]) for region in (before, self))
+        old, new = (filled(region.rows[-1]) for region in (before, self))
         decimals = [
             [len("".join(_DECIMALS.findall(c.text))) for c in row[1:]] for row in (old, new)
         ]
@@ -282,7 +337,7 @@ class Region:
                 len(each) > 1 or _names_columns(each, nearest[0]) or _names_columns(each, line)
                 for each in skipped
             )
-            if distance > _FURTHEST_PANEL or (self.frame and is_set_off):
+            if distance > _FURTHEST_PANEL or (self._is_closed and is_set_off):
                 break
             is_next = not skipped and distance < WIDEST_LINE_SPACING
             if self._is_own_row(line, values, is_next, is_set_off):
@@ -352,7 +407,13 @@ def _assign_captions(captions: Lines, regions: list[Region], before: Region | No
                 if first.y > region.bottom
                 else min(abs(top - last.y), abs(top - first.y))
             )
-            if max(distance, aside / 2) < _FURTHEST_LABEL * first.size:
+            reach = _FURTHEST_PANEL if region.frame and _is_table(region) else _FURTHEST_LABEL
+            is_near = distance < reach * first.size and aside < 2 * _FURTHEST_LABEL * first.size
+            # The end of a table whose caption stood above it is not what the next caption names.
+            has_had_one = region.follows(before) and has_values(region.lines[0])
+            if is_near and not (
+                has_had_one and first.y > region.bottom and before and before.caption_is_above
+            ):
                 (below if first.y > region.bottom else above).append(
                     (distance + aside, caption, region)
                 )
@@ -368,13 +429,9 @@ def _assign_captions(captions: Lines, regions: list[Region], before: Region | No
                 region.caption = caption
 
 
-def _filled(row: Iterable[Word | str]) -> list[Word]:
-    return [cell for cell in row if isinstance(cell, Word)]
-
-
 def _is_table(region: Region, has_caption: bool = False) -> bool:
     """Values also stand in rows and columns in equations, plots, code and lists of contents."""
-    lines = [line for line in map(_filled, region.rows) if len(line) > 1 or has_values(line)]
+    lines = [line for line in map(filled, region.rows) if len(line) > 1 or has_values(line)]
     rows = [line for line in lines if _is_row(line) and (has_caption or has_values(line))]
     cells = [cell for row in rows for cell in row]
     numbers = [cell.text for cell in cells if cell.is_value and re.search(r"\d", cell.text)]
@@ -399,7 +456,11 @@ def _is_table(region: Region, has_caption: bool = False) -> bool:
         and (has_decimals or has_full_top)
         and not (region.is_in_figure and not (has_full_top and has_header))
         and not (
-            is_equation or is_scattered or _is_contents(rows, has_header) or _has_axis(region.rows)
+            is_equation
+            or is_scattered
+            or all(_INDEX.fullmatch(row[0].text) for row in rows)
+            or _is_contents(rows, has_header)
+            or _has_axis(region.rows)
         )
     )
 
@@ -427,7 +488,7 @@ def _has_axis(rows: list[Cells]) -> bool:
     """The ticks of a plot's axis fall in equal steps, and nothing beside them is a result."""
     steps = []
     for column in zip_longest(*rows, fillvalue=""):
-        texts = [cell.text.replace("−", "-") for cell in _filled(column)]
+        texts = [cell.text.replace("−", "-") for cell in filled(column)]
         ticks = [Decimal(text) for text in texts if _TICK.fullmatch(text)]
         steps.append({upper - lower for upper, lower in pairwise(ticks)} if ticks[2:] else set())
     is_falling = any(step > 0 for each in steps for step in each)

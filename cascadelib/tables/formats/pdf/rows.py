@@ -1,0 +1,165 @@
+"""From lines of cells to rows, in which a cell may take up several lines.
+
+A band is the lines between two rules. Distances are in ems, that is, in units of the type's size.
+"""
+
+import re
+from bisect import bisect
+from collections.abc import Iterable, Iterator
+from itertools import groupby, pairwise
+from statistics import median
+
+from cascadelib.tables.formats.columns import (
+    Cells,
+    Span,
+    Word,
+    has_values,
+    join,
+    overlap,
+    span_of,
+    split_at_gaps,
+)
+
+_WIDEST_WRAP = 1.5  # between the baselines within a cell
+_CLOSER = 0.9  # to the line above than to the line below
+_HANGING_INDENT = 0.4
+_BREAKS_OFF = re.compile(r"(?:[-,;&/]|\b(?:of|the|for|and|with|from|to|in|on))$")
+_DECIMALS = re.compile(r"[.,]\d+(?:[eE][-−–+]?)?$")
+_GOES_ON = re.compile(r"[(\[]|[a-z]{2,}\b(?! ?=)")
+
+
+def filled(row: Iterable[Word | str]) -> list[Word]:
+    return [cell for cell in row if isinstance(cell, Word)]
+
+
+def baseline(row: Iterable[Word | str]) -> float:
+    return median(cell.y for cell in filled(row))
+
+
+def lines_to_rows(lines: list[Cells], rules: list[Word]) -> list[Cells]:
+    rows = list(filter(_is_row, lines))
+    if not rows:
+        return lines
+    for column in range(min(map(len, rows))):
+        if all(row[column] for row in rows[1:]):  # the first may be a header of values
+            break
+        if labels := filled(row[column] for row in rows):
+            for band in _bands(lines, rules, span_of(labels)):
+                _raise_label(band, column)
+    bands = list(_bands(lines, rules, span_of(max(map(filled, rows), key=len))))
+    is_grid = len(bands) > 2  # more than a header and a body
+    return [row for band in bands for row in _join_wrapped(band, is_grid)]
+
+
+def _is_row(line: Cells) -> bool:
+    return len(line) > 1 and has_values(filled(line)) and len(filled(line)) > 1
+
+
+def _bands(lines: list[Cells], rules: list[Word], span: Span) -> Iterator[list[Cells]]:
+    """The lines, parted by the rules that cross most of a span."""
+    heights = [rule.y for rule in rules if 2 * overlap(rule, span) > span.right - span.left]
+    by_band = groupby(filter(any, lines), key=lambda line: bisect(heights, baseline(line)))
+    return (list(band) for _, band in by_band)
+
+
+def _raise_label(band: list[Cells], column: int) -> None:
+    """Move a label from the middle of its group to the first row, where it cannot be mistaken."""
+    rows = [at for at, line in enumerate(band) if _is_row(line)]
+    if not rows or band[rows[0]][column]:
+        return
+    group = [line for line in band[rows[0] : rows[-1] + 1] if len(line) > 1]
+    pieces = filled(line[column] for line in group)
+    is_one_label = all(
+        _are_close(upper, lower) and not lower.is_value for upper, lower in pairwise(pieces)
+    )
+    is_beside_a_row = any(line[column] and _is_row(line) for line in group)  # so no subheading
+    if not (is_one_label and is_beside_a_row):
+        return
+    above, below = pieces[0].y - baseline(group[0]), baseline(group[-1]) - pieces[-1].y
+    if abs(above - below) < _WIDEST_WRAP * pieces[0].size:
+        for line in group:
+            line[column] = ""
+        group[0][column] = _stack(pieces)
+
+
+def _join_wrapped(band: list[Cells], is_grid: bool) -> list[Cells]:
+    """Give each line without values to the row that it belongs to, if the page shows one."""
+    rows = [line for line in band if len(filled(line)) > 1 and _has_a_value(line)]
+    if is_grid and len(band) == 2 and _is_end_of_numbers(*band):
+        for column, end in enumerate(band[1]):
+            if isinstance(end, Word):
+                band[0][column] = _stack([*filled([band[0][column]]), end], "; ")
+        return band[:1]
+    if is_grid and len(rows) == 1:
+        return [line for line in band if line is rows[0] or not _absorb(rows[0], line)]
+    joined = band[:1]
+    for line, below in pairwise([*band[1:], *band[-1:]]):
+        row, step = joined[-1], baseline(below) - baseline(line)
+        if not (
+            _has_a_value(row) and _wraps(filled(row), _pieces(line), step) and _absorb(row, line)
+        ):
+            joined.append(line)
+    return joined
+
+
+def _is_end_of_numbers(row: Cells, line: Cells) -> bool:
+    """Whether a line has only digits under decimals, as where a column is too narrow for them.
+
+    They are then kept in one cell that is no number, since they might also be ranks.
+    """
+    pairs = [(a, b) for a, b in zip(row, line, strict=False) if isinstance(b, Word)]
+    return len(row) == len(line) and all(
+        isinstance(a, Word) and _DECIMALS.search(a.text) and b.text.isdigit() and _are_close(a, b)
+        for a, b in pairs
+    )
+
+
+def _has_a_value(line: Cells) -> bool:
+    return any(cell.is_value for cell in filled(line))
+
+
+def _pieces(line: Cells) -> list[Word]:
+    """A line that was taken for a note may be the ends of several cells."""
+    cells = filled(line)
+    return [join(run) for run in split_at_gaps(cells[0].words)] if len(line) == 1 else cells
+
+
+def _wraps(row: list[Word], line: list[Word], step: float) -> bool:
+    """Whether a line goes on with the row above, and is no subheading. The next is `step` on."""
+    return any(
+        _BREAKS_OFF.search(upper.text)
+        or (_GOES_ON.match(lower.text) and not upper.text[0].islower())
+        or _distance(upper, lower) < _CLOSER * step
+        or 0 < (lower.left - upper.left) / upper.size - _HANGING_INDENT < 1
+        for upper in row
+        for lower in line
+        if overlap(upper, lower) > 0 and _are_close(upper, lower)
+    )
+
+
+def _absorb(row: Cells, line: Cells) -> bool:
+    """Add each text of a line to the one text of the row that it is in line with, if all are."""
+    pairs = []
+    for piece in _pieces(line):
+        over = [cell for cell in filled(row) if overlap(cell, piece) > 0]
+        if len(over) != 1 or over[0].is_value or (piece.is_value and piece.text[0] not in "(["):
+            return False
+        pairs.append((row.index(over[0]), piece))
+    for column, piece in pairs:
+        row[column] = _stack([*filled([row[column]]), piece])
+    return True
+
+
+def _distance(upper: Word, lower: Word) -> float:
+    return lower.y - max(word.y for word in upper.words)
+
+
+def _are_close(upper: Word, lower: Word) -> bool:
+    return _distance(upper, lower) < _WIDEST_WRAP * upper.size
+
+
+def _stack(lines: list[Word], separator: str = " ") -> Word:
+    """One cell of several lines, on the baseline of the first that is given."""
+    in_order = sorted(lines, key=lambda line: line.y)
+    text = separator.join(line.text for line in in_order)
+    return Word(text, *span_of(lines), lines[0].y, lines[0].size, in_order)
