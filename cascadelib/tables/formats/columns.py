@@ -212,7 +212,7 @@ def words_to_columns(lines: Sequence[Sequence[Word]], rules: Sequence[Word] = ()
     `rules` are the horizontal lines that are drawn in the table. A line that stands halfway
     between two rows gives its cells to the upper, and is left with none.
     """
-    merged = _merge_half_lines([words_to_parts(line) for line in lines])
+    merged = _merge_half_lines([words_to_parts(line) for line in lines], rules)
     parts = [words_to_parts(line) for line in merged if line]
     widest = _widest_space_in_a_number(parts)
     phrases = [_parts_to_phrases(line, widest) for line in parts]
@@ -225,7 +225,7 @@ def words_to_columns(lines: Sequence[Sequence[Word]], rules: Sequence[Word] = ()
     return [next(rows) if line else [] for line in merged]
 
 
-def _merge_half_lines(lines: list[list[Word]]) -> list[list[Word]]:
+def _merge_half_lines(lines: list[list[Word]], rules: Sequence[Word]) -> list[list[Word]]:
     """A label in the middle of an even number of rows stands between two of them."""
     heights = [line[0].y for line in lines]
     rows = [y for y, line in zip(heights, lines, strict=True) if len(line) > 1 and has_values(line)]
@@ -236,7 +236,13 @@ def _merge_half_lines(lines: list[list[Word]]) -> list[list[Word]]:
         down = heights[at + 1] - heights[at] if at + 1 < len(lines) else math.inf
         is_close = up < LINE_HEIGHT * line[0].size or up + down < _NO_ROOM_FOR_A_ROW * step
         is_free = is_close and all(overlap(a, b) < 0 for a in line for b in lines[upper])
-        if is_free and up < _OFF_CENTRE * down:
+        between = (
+            rule for rule in rules if heights[upper] < rule.y < heights[at] - line[0].size / 2
+        )
+        is_ruled_off = any(
+            overlap(rule, line[0]) > 0 < overlap(rule, lines[upper][0]) for rule in between
+        )
+        if is_free and up < _OFF_CENTRE * down and not is_ruled_off:
             lines[upper], lines[at] = sorted(lines[upper] + line, key=lambda word: word.left), []
         else:
             upper = at

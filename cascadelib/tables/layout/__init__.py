@@ -23,6 +23,7 @@ from cascadelib.tables.notation import has_number, is_number, match_number, read
 from cascadelib.tables.table import Hints, Place, Shown, Table, quoted, some_of
 
 _THOUSANDS_OR_DECIMALS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}([.,])\d{3}(?![\d.,])")
+_HUNDREDS = re.compile(r"[1-9]\d{2,3}")
 _NAMES = {".": "point", ",": "comma"}
 # Fewer labels than this may begin with a 2 and fall by chance.
 _FEWEST_LABELS = 8
@@ -174,7 +175,14 @@ def _find_decimal_mark(table: Table, wanted: Collection[str], separator: str) ->
             m for m, other in others if any(_marks(c) == [m] for _, _, c in holding(other, columns))
         ]
 
+    def has_hundreds(column: int) -> bool:
+        """Among numbers such as 338 and 4450, 13,570 has a thousands separator."""
+        cells = [row[column] for row in table.rows]
+        return any(map(_HUNDREDS.fullmatch, cells)) and any("," in cell for cell in cells)
+
     marks = proven(used) or proven(every)
+    if not marks and separator != ";" and any(map(has_hundreds, used)):
+        marks = ["."]
     # Semicolons part the columns in the countries that write a decimal comma.
     habit = "," if separator == ";" else "."
     for mark in ",.":

@@ -97,6 +97,13 @@ class _Stacks:
             label = ", ".join(filter(None, [*said, *(each.value for each in own), names.get(at)]))
             name = names.get(at, self._hints.body or _NAMELESS_BODY)
             columns.append(Column(name, label, settings, tuple(own), at in body))
+        # A column that several groups share must not have the name of one of their own.
+        for at, column in enumerate(columns):
+            if any(
+                c.key == column.key and set(c.group) > set(column.group) for c in columns if c.group
+            ):
+                name = " ".join(self._words[at].values()) or column.name
+                columns[at] = column._replace(name=name, label=name)
         return columns
 
     def _settings_in(self, stack: tuple[str, ...]) -> tuple[Setting, ...]:

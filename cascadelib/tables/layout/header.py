@@ -11,7 +11,15 @@ from typing import NamedTuple
 
 from cascadelib.errors import InputError
 from cascadelib.limits import MAX_HEADER_LINES, MAX_LINES_ABOVE_HEADER
-from cascadelib.tables.grid import CAPTION, TIER_MARK, Line, is_data_row, is_name, is_result
+from cascadelib.tables.grid import (
+    CAPTION,
+    COVERED,
+    TIER_MARK,
+    Line,
+    is_data_row,
+    is_name,
+    is_result,
+)
 from cascadelib.tables.layout.labels import (
     are_units,
     decimals,
@@ -309,7 +317,13 @@ def _belongs(line: Line, tiers: list[Tier], lower: Line, shape: Shape) -> bool:
         return False
     if holds_values(tiers[0]):
         return True
-    if line.number + 1 < lower.number or not shape.fits(line.cells) or line.extent > shape.width:
+    # A line of units may stand between names that span and those below them.
+    spans = len(line.filled) > 1 and any(cell is COVERED for cell in line.cells)
+    if (
+        lower.number - line.number > (2 if spans else 1)
+        or not shape.fits(line.cells)
+        or line.extent > shape.width
+    ):
         return False
     if shape.separator == " " and all(line.cells):
         return False

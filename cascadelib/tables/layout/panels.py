@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from cascadelib.errors import InputError
 from cascadelib.names import canonical
-from cascadelib.tables.grid import CAPTION, COVERED, TIER_MARK, Grid, Line, is_data_row
+from cascadelib.tables.grid import CAPTION, COVERED, TIER_MARK, Grid, Line, is_data_row, is_name
 from cascadelib.tables.layout.compound_cells import split_tuples
 from cascadelib.tables.layout.header import (
     Given,
@@ -200,16 +200,19 @@ def _counterpart(line: Line, previous: Line, header: list[Line], width: int) -> 
             is_row = line.cells[0] and not has_same_corner and len(line.cells) >= width
             is_like = is_names and not is_row and 1 < _groups(line) == _groups(old)
         else:
-            is_as_full = len(set(line.filled)) > 1 and _pattern(line) == _pattern(old)
             is_like = is_names and len(line.cells) == len(old.cells)
-            is_like = is_like and (has_same_corner or (is_as_full and not line.cells[0]))
+            is_like = is_like and (has_same_corner or _names_results(line, previous))
         if is_like:
             return index
     return None
 
 
-def _pattern(line: Line) -> list[bool]:
-    return list(map(bool, line.cells))
+def _names_results(line: Line, previous: Line) -> bool:
+    """Whether a line with a blank corner has several names, and so is no row and no wrapped text."""
+    if line.cells[0] or len(set(line.filled)) < 2 or any(cell is COVERED for cell in line.cells):
+        return False
+    above = (old for old, new in zip(previous.cells, line.cells, strict=False) if new)
+    return not any(map(is_name, above))
 
 
 def _groups(line: Line) -> int:
@@ -297,7 +300,9 @@ def _find_remarks(
 ) -> set[int]:
     """The indexes of the lines that are no data. `spaced` says that each word is a cell."""
     numeric = _numeric_columns(body, width)
-    last_full = max((at for at, line in enumerate(body) if _is_full(line, width)), default=0)
+    last_full = max(
+        (at for at, line in enumerate(body) if _is_full(line, width)), default=len(body)
+    )
     remarks, doubtful = set(), []
     for at, line in enumerate(body):
         cells = line.cells

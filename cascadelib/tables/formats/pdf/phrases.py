@@ -104,7 +104,8 @@ class PageText:
         rules = [rule.y for rule in self.rules if rule.left < middle(first) < rule.right]
         for line in self.lines(first, first.y + first.size / 2, math.inf):
             last, whole = phrases[-1], join(line)
-            is_label = CAPTION.fullmatch(last.text.rstrip(".:"))  # its title may be set off
+            # A title may be set off from its label.
+            is_label = CAPTION.fullmatch(last.text.rstrip(".:")) and len(whole.words) > 1
             is_next = (
                 whole.y - last.y < (FURTHEST_LINE if is_label else WIDEST_LINE_SPACING) * first.size
             )

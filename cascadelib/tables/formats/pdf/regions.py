@@ -383,6 +383,12 @@ class Region:
             # A program's output has no empty line within its header.
             is_output = lines and _is_typewritten(lines[0], row) and len(line) > 1
             furthest = WIDEST_LINE_SPACING if is_output or has_names else FURTHEST_LINE
+            if (
+                len(line) > 2
+                and _names_columns(line, row)
+                and not any(_names_columns(x, row) for x in lines)
+            ):
+                furthest = _FURTHEST_LABEL  # subheadings or a blank line may stand under the names
             if distance > furthest or len(lines) == _MOST_HEADER_LINES:
                 break
             if self._is_running_text(line) and (lines or not _names_columns(line, row)):
