@@ -34,9 +34,9 @@ def layout_to_rows(layout: Layout) -> list[list[str]]:
         texts[each.first_row].append(each.setting.value)
     headers = {line.text for block in layout.blocks for line in block.header.lines}
     for line in layout.remarks:
-        row, settings = bisect(row_lines, line.number), settings_in(line.text)
-        if settings and line.text not in (*headers, *texts.get(row, ())):
-            texts[row].append("; ".join(map(str, settings)))
+        at, settings = bisect(row_lines, line.number), settings_in(line.text)
+        if settings and line.text not in (*headers, *texts.get(at, ())):
+            texts[at].append("; ".join(map(str, settings)))
 
     panels = [[header_row(block), *(row.cells for row in block.rows)] for block in layout.blocks]
     if set(texts) <= {0}:

@@ -11,7 +11,7 @@ Distances are in ems, that is, in units of the type's size.
 
 import math
 import re
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left, bisect_right, insort
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -315,16 +315,13 @@ def _find_columns(lines: Sequence[Sequence[Word]], is_row: Sequence[bool]) -> li
             columns[under.start : under.stop] = [span_of([part, *(columns[at] for at in under)])]
 
     columns = _merge_columns(columns, lines, is_row)
-    # A column may have a name and no values, as where its labels are subheadings.
+    # The first or the last column may have a name and no values, as where subheadings label rows.
     for line in (line for line, row in zip(lines, is_row, strict=True) if not row):
-        taken = {at for name in line for at in _columns_under(name, columns)}
-        for name in line[:1] + line[-1:] if len(taken) == len(columns) < len(line) else ():
-            if all(overlap(name, other) < -name.size for other in line if other is not name):
-                columns = (
-                    columns
-                    if _columns_under(name, columns)
-                    else sorted([*columns, span_of([name])])
-                )
+        named = {at for name in line for at in _columns_under(name, columns)}
+        if len(named) == len(columns) < len(line):
+            for name, neighbour in ((line[0], line[1]), (line[-1], line[-2])):
+                if overlap(name, neighbour) < -name.size and not _columns_under(name, columns):
+                    insort(columns, span_of([name]))
     return columns
 
 

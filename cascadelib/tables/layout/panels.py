@@ -208,7 +208,7 @@ def _counterpart(line: Line, previous: Line, header: list[Line], width: int) -> 
 
 
 def _names_results(line: Line, previous: Line) -> bool:
-    """Whether a line with a blank corner has several names, and so is no row and no wrapped text."""
+    """Whether a line has a blank corner, and several names under the results of a row."""
     if line.cells[0] or len(set(line.filled)) < 2 or any(cell is COVERED for cell in line.cells):
         return False
     above = (old for old, new in zip(previous.cells, line.cells, strict=False) if new)
@@ -338,7 +338,7 @@ def _find_remarks(
 def find_summaries(rows: list[Line], is_two_way: bool) -> set[int]:
     """The indexes of the rows that sum up the others, or that close a two-way table."""
     found = {at for at, row in enumerate(rows) if _is_summary_row(row)}
-    # Where the first rows or most rows are labelled "mean", "median" and the like, those are the data.
+    # Where the first rows, or most, are labelled "mean" and the like, those are the data.
     opens_with_one = any(_STATISTIC.match(rows[at].filled[0]) for at in found & {0, 1})
     if opens_with_one or (
         2 * len(found) > len(rows) and not any(is_number(row.filled[0]) for row in rows)

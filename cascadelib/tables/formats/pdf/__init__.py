@@ -1,8 +1,9 @@
 """A PDF file goes in, and a grid of cells comes out for each table in its text layer.
 
 `page` gets the words and rules of a page from PDFium, and `glyphs` corrects what their fonts claim.
-`phrases` tells captions and prose from possible cells, and `regions` finds the tables among them.
-`formats.columns` cuts each into cells, as it does for pasted text.
+`phrases` tells captions and prose from possible cells. `tables` grows `regions` from the numbers,
+within their `frames`, and drops the `look_alikes`. `formats.columns` cuts each table into cells, as
+it does for pasted text, and `rows` joins the cells that take up several lines.
 """
 
 from collections.abc import Iterator
@@ -30,8 +31,9 @@ from cascadelib.tables.formats.columns import (
 from cascadelib.tables.formats.pdf.glyphs import UNREADABLE
 from cascadelib.tables.formats.pdf.page import Drawing, Rectangle, View, read_drawing, read_views
 from cascadelib.tables.formats.pdf.phrases import PageText
-from cascadelib.tables.formats.pdf.regions import Region, find_tables
+from cascadelib.tables.formats.pdf.regions import Region
 from cascadelib.tables.formats.pdf.rows import filled
+from cascadelib.tables.formats.pdf.tables import find_tables
 from cascadelib.tables.grid import CellBox, Grid, Line, Located, collect, too_large
 from cascadelib.tables.table import quoted, some_of
 
@@ -80,7 +82,7 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
             before = tables_before[-1] if tables_before else None
             text = PageText(view.words, view.rules(drawing.paths))
             previous, texts[view.quarter_turns] = texts.get(view.quarter_turns), text
-            for region in find_tables(text, before, previous):
+            for region in find_tables(text, previous, before):
                 tables.append(region)
                 grid = _region_to_grid(region, corner, source)
                 # Hidden text over a picture is what OCR has made of it.

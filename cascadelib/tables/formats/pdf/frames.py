@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from cascadelib.tables.formats.columns import Span, Word, has_values, span_of
 from cascadelib.tables.formats.pdf.phrases import FURTHEST_LINE, MARGIN, Lines, PageText
-from cascadelib.tables.grid import CAPTION
 
 _SAME_END = 4  # points; the outer rules of a table may be thicker, and so longer
 _FEWEST_LINES_OF_A_PARAGRAPH = 3
@@ -40,18 +39,20 @@ def _have_same_ends(first: Word, second: Word) -> bool:
 
 def _frames_between(rules: list[Word], page: PageText) -> Iterator[Frame]:
     span, heights = span_of(rules), sorted(rule.y for rule in rules)
-    bands = [(top, page.lines(span, top, bottom), bottom) for top, bottom in pairwise(heights)]
-    for is_in_table, run in groupby(bands, key=lambda band: _may_be_in_table(*band, span, page)):
-        texts = [lines for _, lines, _ in run]
+    for is_in_table, run in groupby(
+        pairwise(heights), key=lambda ys: _may_be_in_table(page, span, *ys)
+    ):
+        texts = [page.lines(span, top, bottom) for top, bottom in run if is_in_table]
         # The notes may have a rule of their own under them.
         while texts and not any(len(line) > 1 and not _is_text(line) for line in texts[-1]):
             texts.pop()
-        if is_in_table and texts:
+        if texts:
             yield Frame(span, [line for lines in texts for line in lines])
 
 
-def _may_be_in_table(top: float, lines: Lines, bottom: float, span: Span, page: PageText) -> bool:
+def _may_be_in_table(page: PageText, span: Span, top: float, bottom: float) -> bool:
     """Whether what stands between two rules has no caption, paragraph or wide gap in it."""
+    lines = page.lines(span, top, bottom)
     phrases = [phrase for line in lines for phrase in line]
     reach = span_of([span, *phrases])
     heights = [top, *(line[0].y for line in lines), bottom]
@@ -63,7 +64,6 @@ def _may_be_in_table(top: float, lines: Lines, bottom: float, span: Span, page: 
         page.taken.isdisjoint(phrases)
         and (has_row or len(lines) < 2 or not any(map(_is_text, lines)))
         and (is_tight or any(len(line) > 1 for line in lines))
-        and not any(CAPTION.match(each.text) for each in phrases)
         and not any(0 < each.y - top < each.size / 2 for each in phrases)  # as on a plot's grid
         and math.dist(reach, span) < MARGIN * page.size
         and all(lower - upper < FURTHEST_LINE * page.size for upper, lower in pairwise(heights))

@@ -39,7 +39,8 @@ _SPACE_VARIATION = 1.5  # the spaces of a justified line differ by less than thi
 _FIGURE = re.compile(r"F(?i:ig(?:\.|ur[ea])) ?\d")
 # Lines that no table runs across: a command, R's key to its stars, a figure's caption.
 _BARRIER = re.compile(
-    rf"(?:R>|>>>) |> [^\W\d]|(?:#[#>] )?# A tibble|(?:## )?Signif\. codes|0 .\*\*\*. 0\.001|{_FIGURE.pattern}"
+    rf"(?:R>|>>>) |> [^\W\d]|{_FIGURE.pattern}"
+    r"|(?:#[#>] )?(?:Signif\. codes|# A tibble)|0 .\*\*\*. 0\.001"
 )
 _COMMENT_MARKS = ("##", "#>")  # with which knitr starts each line of R's output
 _SENTENCE_GOES_ON = re.compile(r"[,)]| (?!cont)[a-z]{2,} ")  # "Table 3 shows that"

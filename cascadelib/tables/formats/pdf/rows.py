@@ -13,7 +13,6 @@ from cascadelib.tables.formats.columns import (
     Cells,
     Span,
     Word,
-    has_values,
     join,
     overlap,
     span_of,
@@ -22,6 +21,7 @@ from cascadelib.tables.formats.columns import (
 
 _WIDEST_WRAP = 1.5  # between the baselines within a cell
 _CLOSER = 0.9  # to the line above than to the line below
+_OFF_CENTRE = 0.6  # half a line
 _HANGING_INDENT = 0.4
 _BREAKS_OFF = re.compile(r"(?:[-,;&/]|\b(?:of|the|for|and|with|from|to|in|on))$")
 _DECIMALS = re.compile(r"[.,]\d+(?:[eE][-−–+]?)?$")
@@ -36,8 +36,13 @@ def baseline(row: Iterable[Word | str]) -> float:
     return median(cell.y for cell in filled(row))
 
 
+def is_row(line: Iterable[Word | str]) -> bool:
+    cells = filled(line)
+    return len(cells) > 1 and any(cell.is_value for cell in cells)
+
+
 def lines_to_rows(lines: list[Cells], rules: list[Word]) -> list[Cells]:
-    rows = list(filter(_is_row, lines))
+    rows = list(filter(is_row, lines))
     if not rows:
         return lines
     for column in range(min(map(len, rows))):
@@ -46,13 +51,9 @@ def lines_to_rows(lines: list[Cells], rules: list[Word]) -> list[Cells]:
         if labels := filled(row[column] for row in rows):
             for band in _bands(lines, rules, span_of(labels)):
                 _raise_label(band, column)
-    bands = list(_bands(lines, rules, span_of(max(map(filled, rows), key=len))))
+    bands = list(_bands(lines, rules, span_of(cell for row in rows for cell in filled(row))))
     is_grid = len(bands) > 2  # more than a header and a body
     return [row for band in bands for row in _join_wrapped(band, is_grid)]
-
-
-def _is_row(line: Cells) -> bool:
-    return len(line) > 1 and has_values(filled(line)) and len(filled(line)) > 1
 
 
 def _bands(lines: list[Cells], rules: list[Word], span: Span) -> Iterator[list[Cells]]:
@@ -64,7 +65,7 @@ def _bands(lines: list[Cells], rules: list[Word], span: Span) -> Iterator[list[C
 
 def _raise_label(band: list[Cells], column: int) -> None:
     """Move a label from the middle of its group to the first row, where it cannot be mistaken."""
-    rows = [at for at, line in enumerate(band) if _is_row(line)]
+    rows = [at for at, line in enumerate(band) if is_row(line)]
     if not rows or band[rows[0]][column]:
         return
     group = [line for line in band[rows[0] : rows[-1] + 1] if len(line) > 1]
@@ -72,11 +73,12 @@ def _raise_label(band: list[Cells], column: int) -> None:
     is_one_label = all(
         _are_close(upper, lower) and not lower.is_value for upper, lower in pairwise(pieces)
     )
-    is_beside_a_row = any(line[column] and _is_row(line) for line in group)  # so no subheading
+    is_beside_a_row = any(line[column] and is_row(line) for line in group)  # so no subheading
     if not (is_one_label and is_beside_a_row):
         return
     above, below = pieces[0].y - baseline(group[0]), baseline(group[-1]) - pieces[-1].y
-    if abs(above - below) < _WIDEST_WRAP * pieces[0].size:
+    # Of the two middle rows of an even number, it may stand in the upper.
+    if -_OFF_CENTRE < (below - above) / pieces[0].size < _WIDEST_WRAP:
         for line in group:
             line[column] = ""
         group[0][column] = _stack(pieces)
@@ -84,7 +86,7 @@ def _raise_label(band: list[Cells], column: int) -> None:
 
 def _join_wrapped(band: list[Cells], is_grid: bool) -> list[Cells]:
     """Give each line without values to the row that it belongs to, if the page shows one."""
-    rows = [line for line in band if len(filled(line)) > 1 and _has_a_value(line)]
+    rows = [line for line in band if is_row(line)]
     if is_grid and len(band) == 2 and _is_end_of_numbers(*band):
         for column, end in enumerate(band[1]):
             if isinstance(end, Word):
@@ -95,9 +97,7 @@ def _join_wrapped(band: list[Cells], is_grid: bool) -> list[Cells]:
     joined = band[:1]
     for line, below in pairwise([*band[1:], *band[-1:]]):
         row, step = joined[-1], baseline(below) - baseline(line)
-        if not (
-            _has_a_value(row) and _wraps(filled(row), _pieces(line), step) and _absorb(row, line)
-        ):
+        if not (is_row(row) and _wraps(filled(row), _pieces(line), step) and _absorb(row, line)):
             joined.append(line)
     return joined
 
@@ -112,10 +112,6 @@ def _is_end_of_numbers(row: Cells, line: Cells) -> bool:
         isinstance(a, Word) and _DECIMALS.search(a.text) and b.text.isdigit() and _are_close(a, b)
         for a, b in pairs
     )
-
-
-def _has_a_value(line: Cells) -> bool:
-    return any(cell.is_value for cell in filled(line))
 
 
 def _pieces(line: Cells) -> list[Word]:

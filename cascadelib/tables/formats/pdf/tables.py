@@ -1,0 +1,144 @@
+"""Find the tables of a page, with their captions, and what they continue of the page before."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import takewhile
+
+from cascadelib.tables.formats.columns import Word, has_values, join, overlap, span_of
+from cascadelib.tables.formats.pdf.frames import Frame, find_frames
+from cascadelib.tables.formats.pdf.look_alikes import DECIMALS, is_table
+from cascadelib.tables.formats.pdf.phrases import FURTHEST_LINE, WIDEST_LINE_SPACING, PageText
+from cascadelib.tables.formats.pdf.regions import (
+    FURTHEST_LABEL,
+    FURTHEST_PANEL,
+    MOST_HEADER_LINES,
+    Region,
+)
+from cascadelib.tables.formats.pdf.rows import filled, is_row
+
+_Pair = tuple[float, list[Word], Region]  # a caption and a region, with their distance
+
+
+def find_tables(page: PageText, previous: PageText | None, before: Region | None) -> list[Region]:
+    """In the order of reading, so down the left column of the page first.
+
+    `before` is the last table on the `previous` page, which even a single row may continue.
+    """
+    waiting = sorted(_grow_regions(page), key=lambda region: region.top)
+    _assign_captions(page, [each for each in waiting if is_table(each, has_caption=True)], before)
+    tables: list[Region] = []
+    while waiting:
+        on_the_left = next((each for each in waiting if each.span.left < page.middle), waiting[0])
+        region = on_the_left if on_the_left.span.right < page.middle else waiting[0]
+        waiting.remove(region)
+        last = tables[-1] if tables else before
+        region.opens_page = region.follows(last)
+        if previous and region.is_first() and not (tables or region.caption or region.opens_page):
+            _take_heading(region, previous, before)
+        if region.caption or is_table(region) or (last and _continues(region, last)):
+            tables.append(region)
+    return tables
+
+
+def _grow_regions(page: PageText) -> list[Region]:
+    """From the longest stack in each frame, and then from the stacks that are left."""
+    frames = {p: frame for frame in find_frames(page)[::-1] for line in frame.lines for p in line}
+
+    def frame_of(stack: list[Word]) -> Frame | None:
+        """The one around it, or around its header if no rule closes the table."""
+        first = stack[0]
+        above = page.between(first.y - FURTHEST_LINE * first.size, first.y) if stack[2:] else []
+        near = [stack[len(stack) // 2], *(p for p in above if overlap(p, first) > 0)]
+        return next((frames[each] for each in near if each in frames), None)
+
+    seeds = [(stack, frame_of(stack)) for stack in _find_stacks(page)]
+    tried: set[Word] = set()
+    tables, others = [], []
+    for stack, frame in sorted(seeds, key=lambda seed: (not seed[1], -len(seed[0]))):
+        if tried.isdisjoint(stack):
+            region = Region(page, stack, frame)
+            if is_table(region):
+                page.taken.update(*region.lines)
+                tables.append(region)
+            elif any(map(is_row, region.lines)):
+                others.append(region)  # a caption may yet show it to be one
+            tried.update(*region.lines)
+    return tables + [each for each in others if all(map(page.taken.isdisjoint, each.lines))]
+
+
+def _find_stacks(page: PageText) -> Iterator[list[Word]]:
+    """Runs of values, each right below the last."""
+    seen = set(page.taken)
+    for first in page.phrases:
+        stack: list[Word] = []
+        below = [first]
+        while below and below[0].is_value and below[0] not in seen:
+            last = below[0]
+            seen.add(last)
+            stack.append(last)
+            near = page.between(last.y + last.size / 2, last.y + WIDEST_LINE_SPACING * last.size)
+            below = [phrase for phrase in near if overlap(phrase, last) > 0]
+        if stack:
+            yield stack
+
+
+def _assign_captions(page: PageText, regions: list[Region], before: Region | None) -> None:
+    """A page has its captions above or below its tables: on the side that pairs off more."""
+    above: list[_Pair] = []
+    below: list[_Pair] = []
+    for region in regions:
+        top = region.lines[0][0].y
+        reach = FURTHEST_PANEL if region.frame and is_table(region) else FURTHEST_LABEL
+        # The end of a table whose caption stood above it is not what the next caption names.
+        goes_on = region.follows(before) or (region.is_first() and has_values(region.lines[0]))
+        has_had_one = before and goes_on and not _is_captioned_below(before)
+        for caption in page.captions:
+            first, last = caption[0], caption[-1]
+            aside = max(-overlap(span_of(caption), region.span), 0)
+            is_below = first.y > region.bottom
+            # One in the margin is level with the header.
+            distance = (
+                first.y - region.bottom if is_below else min(abs(top - last.y), abs(top - first.y))
+            )
+            is_near = distance < reach * first.size and aside < 2 * FURTHEST_LABEL * first.size
+            if is_near and not (is_below and has_had_one):
+                (below if is_below else above).append((distance + aside, caption, region))
+
+    def merit(pairs: list[_Pair]) -> tuple[int, float]:
+        return len({region for _, _, region in pairs}), -sum(distance for distance, _, _ in pairs)
+
+    for side in sorted((above, below), key=merit, reverse=True):
+        for _, caption, region in sorted(side, key=lambda pair: pair[0]):
+            if not region.caption and all(caption is not other.caption for other in regions):
+                region.caption = caption
+
+
+def _is_captioned_below(region: Region) -> bool:
+    """Or may yet be, on a later page."""
+    return region.caption[0].y > region.bottom if region.caption else not region.opens_page
+
+
+def _take_heading(region: Region, page: PageText, before: Region | None) -> None:
+    """A page may end with the caption or the header of the table that opens the next."""
+
+    def may_be_names(line: list[Word]) -> bool:
+        return not any(each in page.taken or each.is_prose for each in line) and not is_row(line)
+
+    lines = page.lines(region.extent, before.bottom + before.size if before else 0, math.inf)
+    lines = [x for x in lines if page.margins.isdisjoint(x) and not join(x).text.isdigit()]
+    start = len(lines) - len(list(takewhile(may_be_names, reversed(lines))))
+    names, last_text = lines[start:], lines[start - 1] if start else []
+    caption = next((each for each in page.captions if each[-1] in last_text), [])
+    if len(names) <= MOST_HEADER_LINES and not (before and before.caption is caption):
+        region.caption = [replace(phrase, y=region.lines[0][0].y) for phrase in caption]
+        if has_values(region.lines[0]) and any(len(line) > 1 for line in names[-2:]):
+            region.add_header(names)
+
+
+def _continues(region: Region, before: Region) -> bool:
+    """Whether a region opens a page with a row like the one that closes the page before."""
+    old, new = (filled(each.rows[-1]) for each in (before, region))
+    decimals = [[len("".join(DECIMALS.findall(c.text))) for c in row[1:]] for row in (old, new)]
+    is_like = decimals[0] == decimals[1] and old[0].is_value == new[0].is_value
+    return region.opens_page and is_like and all(cell.is_value for cell in new[1:])
