@@ -221,7 +221,11 @@ def words_to_columns(lines: Sequence[Sequence[Word]], rules: Sequence[Word] = ()
         if not is_row[at]:  # among names, a number is a word like any other: "-2 log lik"
             phrases[at] = [_phrase(run) for run in split_at_gaps(line)]
     columns = _find_columns(phrases, is_row)
-    rows = (_phrases_to_cells(*line, columns, rules) for line in zip(phrases, is_row, strict=True))
+    below = [line[0].y for line in phrases[1:]] + [math.inf]
+    rows = (
+        _phrases_to_cells(line, row, columns, rules, y)
+        for line, row, y in zip(phrases, is_row, below, strict=True)
+    )
     return [next(rows) if line else [] for line in merged]
 
 
@@ -237,7 +241,9 @@ def _merge_half_lines(lines: list[list[Word]], rules: Sequence[Word]) -> list[li
         is_close = up < LINE_HEIGHT * line[0].size or up + down < _NO_ROOM_FOR_A_ROW * step
         is_free = is_close and all(overlap(a, b) < 0 for a in line for b in lines[upper])
         between = (
-            rule for rule in rules if heights[upper] < rule.y < heights[at] - line[0].size / 2
+            rule
+            for rule in rules
+            if heights[upper] < rule.y < heights[at] - LINE_HEIGHT * line[0].size
         )
         is_ruled_off = any(
             overlap(rule, line[0]) > 0 < overlap(rule, lines[upper][0]) for rule in between
@@ -315,12 +321,12 @@ def _find_columns(lines: Sequence[Sequence[Word]], is_row: Sequence[bool]) -> li
             columns[under.start : under.stop] = [span_of([part, *(columns[at] for at in under)])]
 
     columns = _merge_columns(columns, lines, is_row)
-    # The first or the last column may have a name and no values, as where subheadings label rows.
+    # A column may have a name and no values, as where subheadings label the rows.
     for line in (line for line, row in zip(lines, is_row, strict=True) if not row):
-        named = {at for name in line for at in _columns_under(name, columns)}
-        if len(named) == len(columns) < len(line):
-            for name, neighbour in ((line[0], line[1]), (line[-1], line[-2])):
-                if overlap(name, neighbour) < -name.size and not _columns_under(name, columns):
+        if len({at for name in line for at in _columns_under(name, columns)}) == len(columns):
+            for name in line:
+                is_apart = sum(overlap(name, other) > -name.size for other in line) == 1
+                if is_apart and not _columns_under(name, columns):
                     insort(columns, span_of([name]))
     return columns
 
@@ -361,7 +367,7 @@ def _nearest(extent: Extent, columns: Sequence[Span]) -> int:
 
 
 def _phrases_to_cells(
-    phrases: list[Word], is_row: bool, columns: Sequence[Span], rules: Sequence[Word]
+    phrases: list[Word], is_row: bool, columns: Sequence[Span], rules: Sequence[Word], next_y: float
 ) -> Cells:
     if not is_row and _is_introduction(phrases):
         return [join(phrases)]
@@ -381,7 +387,7 @@ def _phrases_to_cells(
         return [join(phrases)]
     cells: Cells = [""] * len(columns)
     is_label = not is_row or not all(_is_aligned(phrase, columns) for phrase in phrases)
-    spans = _find_spans(phrases, columns, rules) if is_label else {}
+    spans = _find_spans(phrases, columns, rules, next_y) if is_label else {}
 
     def first_column(phrase: Word) -> int:
         if phrase in spans:
@@ -457,19 +463,25 @@ def _is_remark(phrases: Sequence[Word], columns: Sequence[Span]) -> bool:
 
 
 def _find_spans(
-    labels: Sequence[Word], columns: Sequence[Span], rules: Sequence[Word]
+    labels: Sequence[Word], columns: Sequence[Span], rules: Sequence[Word], next_y: float
 ) -> dict[Word, range]:
-    """The columns under each label that spans several, as far as the page shows them."""
-    spans, is_right_above = {}, False
+    """The columns under each label that spans several. `next_y` is the next line's baseline."""
+    spans, is_sure = {}, False
     for label in labels:
-        below = (rule for rule in rules if overlap(label, rule) > 0 and rule.y > label.y)
-        rule = next(below, None)
-        if rule and _heads(label, rule) and sum(overlap(x, rule) > 0 for x in labels) == 1:
-            under = _columns_under(rule, columns)
-            if 1 < len(under) < len(columns) and rule.y - label.y < _TALLEST_LABEL * label.size:
-                spans[label] = under
-                is_right_above |= rule.y - label.y < label.size
-    if is_right_above or len(spans) > 1:
+        rule = next((x for x in rules if overlap(label, x) > 0 and x.y > label.y), None)
+        under = _columns_under(rule, columns) if rule else range(0)
+        if rule is None or not 1 < len(under) < len(columns):
+            continue
+        over = [other for other in labels if overlap(other, rule) > 0]
+        if len(over) > 1 and rule.y < next_y and not _is_flush_left(over[0], columns):
+            # The short rules of several labels may touch.
+            shares = _centred_spans(over, columns[: under.stop])
+            if len(shares) == len(over) and shares[over[0]].start == under.start:
+                spans, is_sure = spans | shares, True
+        elif len(over) == 1 and _heads(label, rule, rule.y < next_y):
+            spans[label] = under
+            is_sure |= rule.y < next_y
+    if is_sure or len(spans) > 1:
         return spans
     spans = _centred_spans(labels, columns)
     wide = [label for label, span in spans.items() if len(span) > 1]
@@ -478,12 +490,17 @@ def _find_spans(
     return spans if is_sure and not all(_is_flush_left(x, columns) for x in wide) else {}
 
 
-def _heads(label: Word, rule: Word) -> bool:
+def _heads(label: Word, rule: Word, is_last_line: bool) -> bool:
     """Whether a label is flush with a rule or centred on it, and is not merely underlined."""
-    misses = label.left - rule.left, label.right - rule.right, middle(label) - middle(rule)
-    is_near_middle = rule.y - label.y < label.size and abs(misses[-1]) < rule.width / 4
-    is_in_place = is_near_middle or min(map(abs, misses)) < WIDEST_SPACE * label.size
-    return is_in_place and max(map(abs, misses)) > _ALIGNED * label.size
+    misses = [
+        abs(x)
+        for x in (label.left - rule.left, label.right - rule.right, middle(label) - middle(rule))
+    ]
+    is_in_place = min(misses) < WIDEST_SPACE * label.size or (
+        is_last_line and misses[-1] < rule.width / 4
+    )
+    is_near = rule.y - label.y < _TALLEST_LABEL * label.size
+    return is_in_place and is_near and max(misses) > _ALIGNED * label.size
 
 
 def _centred_spans(labels: Sequence[Word], columns: Sequence[Span]) -> dict[Word, range]:

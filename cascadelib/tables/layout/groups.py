@@ -9,11 +9,18 @@ from typing import NamedTuple
 from cascadelib.errors import InputError
 from cascadelib.names import canonical
 from cascadelib.tables.grid import DITTO_MARKS, Line
-from cascadelib.tables.layout.labels import Setting, is_note, is_word, settings_in, without_settings
+from cascadelib.tables.layout.labels import (
+    Setting,
+    is_note,
+    settings_in,
+    without_settings,
+    words_of,
+)
 from cascadelib.tables.notation import is_number
 from cascadelib.tables.table import ABSENT, IN_TEXT, Entry, Hints, Place, some_of
 
 SUBHEADING = "subheading"
+_LONGEST_SYMBOL = 2
 
 
 class Stated(NamedTuple):
@@ -55,7 +62,8 @@ def subheadings(remarks: list[Line], row_lines: list[int]) -> list[Stated]:
         row = bisect(row_lines, line.number)
         # "Gamma (a = 2)" is a name, though it holds a setting.
         name = without_settings(line.text).strip(" ,;:()")
-        is_name = is_word(name) if settings_in(line.text) else any(map(str.isalpha, name))
+        letters = len(max(words_of(name), key=len, default=""))
+        is_name = letters > (_LONGEST_SYMBOL if settings_in(line.text) else 0)
         if (
             len(line.filled) == 1
             and is_name

@@ -84,7 +84,7 @@ def find_header(
     candidates, first_row = _down_to_first_row(top, separator, given)
     # Only the rule keeps a lone subheading, or "Age | 67.7, SD = 9.6", out of the header.
     ruled = next((at for at in candidates[1:] if top[at].number == under_rule), None)
-    if ruled and top[ruled].cells[0] and _belongs_to_body(top[ruled], top[first_row:]):
+    if ruled and _belongs_to_body(top[ruled], top[first_row:]):
         candidates, first_row = [at for at in candidates if at < ruled], ruled
     indents = _subheading_indents(top[first_row:])
     candidates = [at for at in candidates if not _is_subheading(top, at, indents)] or candidates
@@ -98,7 +98,9 @@ def find_header(
 def _belongs_to_body(line: Line, rows: list[Line]) -> bool:
     """Whether a line is a lone word or has a result, where the rows have words for labels."""
     are_labelled = 2 * sum(is_number(row.cells[0]) for row in rows) < len(rows)
-    has_result = any(cell[:1].isdigit() and decimals(cell) for cell in line.cells[1:])
+    has_result = bool(line.cells[0]) and any(
+        c[:1].isdigit() and decimals(c) for c in line.cells[1:]
+    )
     is_subheading = len(line.filled) == 1 and any(map(is_word, words_of(line.text)))
     return are_labelled and (is_subheading or has_result) and sum(map(is_number, line.cells)) < 2
 
@@ -182,7 +184,7 @@ def _down_to_first_row(lines: list[Line], separator: str, given: Given) -> tuple
             above = above._replace(named=own)
         elif at >= preamble and _is_first_row(line, cells, below, above, shape):
             return candidates, at
-        elif is_names_line(line) or repeats_a_setting(cells):
+        elif is_names_line(line) or repeats_a_setting(cells) or _names_results(line, below, shape):
             heads_columns = repeats_a_setting(cells) or (not line.cells[0] and len(line.filled) > 2)
             is_alone = len(line.filled) == 1 or (above.named and not heads_columns)
             if is_alone and settings_in(line.text):
@@ -215,12 +217,10 @@ def _is_first_row(
 ) -> bool:
     if len(line.cells) < shape.width or CAPTION.match(line.text):
         return False
-    # A line of names may hold a number, such as a year or 95%.
-    pairs = zip(line.cells, below[0].cells if below else (), strict=False)
     if (
         is_names_line(line)
         and not any(map(decimals, line.cells))
-        and sum(is_name(a) and has_number(b) for a, b in pairs) > 1
+        and _names_results(line, below, shape)
     ):
         return False
     if any(is_result(cells[at]) for at in above.named if at < len(cells)):
@@ -229,6 +229,15 @@ def _is_first_row(
     numbers = sum(map(is_result, line.cells))
     is_full = 2 * len(line.filled) > shape.width and numbers >= min(2, shape.width - 1)
     return is_data_row(line.cells) and is_full
+
+
+def _names_results(line: Line, below: list[Line], shape: Shape) -> bool:
+    """Whether a line has names over several results. Others may be numbers, such as 95%."""
+    if not (below and shape.fits(line.cells)) or are_units(line.cells):
+        return False
+    is_damaged = any(_DAMAGED_NUMBER.fullmatch(c) and not is_number(c) for c in line.filled)
+    pairs = zip(line.cells, below[0].cells, strict=False)
+    return not is_damaged and sum(is_name(name) and has_number(cell) for name, cell in pairs) > 1
 
 
 def _is_values_line(

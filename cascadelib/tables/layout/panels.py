@@ -201,15 +201,16 @@ def _counterpart(line: Line, previous: Line, header: list[Line], width: int) -> 
             is_like = is_names and not is_row and 1 < _groups(line) == _groups(old)
         else:
             is_like = is_names and len(line.cells) == len(old.cells)
-            is_like = is_like and (has_same_corner or _names_results(line, previous))
+            is_like = is_like and (has_same_corner or _has_new_names(line, previous, old))
         if is_like:
             return index
     return None
 
 
-def _names_results(line: Line, previous: Line) -> bool:
+def _has_new_names(line: Line, previous: Line, old: Line) -> bool:
     """Whether a line has a blank corner, and several names under the results of a row."""
-    if line.cells[0] or len(set(line.filled)) < 2 or any(cell is COVERED for cell in line.cells):
+    is_sparse = len(set(line.filled)) < 2 or 2 * len(line.filled) <= len(old.filled)
+    if line.cells[0] or is_sparse or any(cell is COVERED for cell in line.cells):
         return False
     above = (old for old, new in zip(previous.cells, line.cells, strict=False) if new)
     return not any(map(is_name, above))

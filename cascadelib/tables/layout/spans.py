@@ -51,16 +51,14 @@ def place(cells: list[str], lower: list[Tier], above: list[Tier], shape: Shape) 
         return None  # a subheading
     if repeats_a_setting(cells) or holds_values(cells):
         if shape.fits(cells) and not (shape.separator == " " and len(cells) > shape.length):
-            # Settings may also stand under the names that they group.
-            is_under_repeats = not lower and above and _repeats(above[-1:]) and "" in cells[1:]
-            return _spread(cells, above[-1:] if is_under_repeats else lower, shape)
+            return _spread(cells, lower, above, shape)
         return _place_by_count(filled, lower, shape.width)
     if shape.fits(cells) and not shape.is_prose(cells) and (len(filled) > 1 or not lower):
-        return _spread(cells, lower, shape)
+        return _spread(cells, lower, above, shape)
     if lower and holds_values(lower[0]) and not is_ambiguous(lower):
         return _title_over_values(cells, lower[0], shape)
     if shape.fits(cells) and not shape.is_prose(cells):
-        return _spread(cells, lower, shape)
+        return _spread(cells, lower, above, shape)
     if lower:
         return None if shape.is_prose(cells) else _place_over_repeats(filled, lower)
     values = next(filter(holds_values, reversed(above)), None)
@@ -109,25 +107,35 @@ def _fill_blocks(labels: list[str], blocks: list[range], tier: Tier) -> Tier:
     return tier
 
 
-def _spread(cells: list[str], lower: list[Tier], shape: Shape) -> Tier:
-    """Repeat each spanning cell over its columns."""
-    if any(left and left == right for left, right in pairwise(cells)):
-        return list(cells)
+def _mark_repeats(cells: list[str], ways: list[list[range]]) -> list[str]:
+    """Mark the span of each cell, if there is one cell for each repeat of the names beside it."""
     is_marked = any(cell is COVERED for cell in cells)
     starts = [at for at, cell in enumerate(cells) if cell is not COVERED]
     spans = [range(*each) for each in pairwise([*starts, len(cells)]) if cells[each[0]]]
-    for blocks in _repeats(lower):
+    for blocks in ways:
         inside = [each for each in spans if blocks[0].start < each.stop <= blocks[-1].stop]
         has_one_each = len(inside) == len(blocks) and all(
             set(span) & set(block) for span, block in zip(inside, blocks, strict=True)
         )
         cuts_a_span = any(span.start < blocks[-1].stop < span.stop for span in spans)
         if has_one_each and not (is_marked and (cuts_a_span or len(set(map(len, blocks))) > 1)):
-            stub = [cell if at < inside[0].start else "" for at, cell in enumerate(cells)]
-            tier = _fill_blocks([cells[span.start] for span in inside], blocks, stub)
-            return tier[: blocks[-1].stop] + cells[blocks[-1].stop :]
+            marked = [cell if at < inside[0].start else "" for at, cell in enumerate(cells)]
+            marked = _fill_blocks([COVERED] * len(blocks), blocks, marked)
+            for span, block in zip(inside, blocks, strict=True):
+                marked[block.start] = cells[span.start]
+            return marked[: blocks[-1].stop] + cells[blocks[-1].stop :]
+    return cells
 
-    below = ["".join(stack) for stack in _stacks([*lower, [""] * len(cells)])]
+
+def _spread(cells: list[str], lower: list[Tier], above: list[Tier], shape: Shape) -> Tier:
+    """Repeat each spanning cell over its columns. It may also stand under the names it groups."""
+    if any(left and left == right for left, right in pairwise(cells)):
+        return list(cells)
+    has_units = any(cell.startswith("(") and not is_item(cell) for cell in cells)
+    grouped = lower or (above[-1:] if above and all(above[-1][1:]) and not has_units else [])
+    cells = _mark_repeats(cells, _repeats(grouped))
+    is_marked = any(cell is COVERED for cell in cells)
+    below = ["".join(stack) for stack in _stacks([*grouped, [""] * len(cells)])]
     tier = []
     start = 0  # of the cell that may span
     for at, cell in enumerate(cells + [""] * (len(below) - len(cells))):
@@ -153,8 +161,9 @@ def _runs_on(cells: list[str], start: int, at: int, lower: list[Tier], shape: Sh
         return False
     if any(map(is_item, cells)):
         return is_item(cells[start])
-    # On a page, a text over a word is more likely the first line of a name that is wrapped.
-    is_wrapped = is_unfinished(cells[start]) or (is_word(first) and not shape.separator.strip(" "))
+    # On a page, a text over a word or a bracket, or in the corner, is more likely to be wrapped.
+    goes_on = is_word(first) or first[0] in "([" or start == 0
+    is_wrapped = is_unfinished(cells[start]) or (goes_on and not shape.separator.strip(" "))
     return not is_wrapped or is_ambiguous(lower)
 
 

@@ -281,7 +281,8 @@ def _stub(columns: list[list[str]]) -> int:
             return count
         if all(last) and not all(all(column) for column in columns[:count]):
             return count  # the innermost, whose groups are labelled to its left
-    return len(columns)
+    # Columns with blanks to the right of the last full one hold results.
+    return max((at for at, cells in enumerate(columns, 1) if all(cells)), default=len(columns))
 
 
 def _are_measures(texts: Iterable[str], tiers: list[Tier], hints: Hints) -> bool:

@@ -80,7 +80,7 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
         for view in views:
             corner = CellBox(number, 0, 0, 0, 0, (90 * view.quarter_turns - rotation) % 360)
             before = tables_before[-1] if tables_before else None
-            text = PageText(view.words, view.rules(drawing.paths))
+            text = PageText(view.words, view.rules(drawing.paths + drawing.pictures))
             previous, texts[view.quarter_turns] = texts.get(view.quarter_turns), text
             for region in find_tables(text, previous, before):
                 tables.append(region)

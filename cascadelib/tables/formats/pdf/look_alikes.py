@@ -14,6 +14,7 @@ _VALUE_SHARE = 0.6  # of the cells, in a table that has neither caption nor head
 
 _EQUATION = re.compile(r"^[=+] |^=|=$| = .*,$|= (?![-−]?[.\d∞])|<-|[⎛-⎭∑∫√●]|(?<![\d^�])�(?!\w)")
 DECIMALS = re.compile(r"[.,]\d+")
+_REFERENCE = re.compile(r"\d{4};\d+[(:]|\(\d{4}\), *“?$")  # a year, with a volume or before a title
 _INDEX = re.compile(r"\[\d+\]")  # of a reference, or in a vector that R prints
 _TICK = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 
@@ -45,6 +46,7 @@ def is_table(region: Region, has_caption: bool = False) -> bool:
         and 3 * sum(any(cell.is_prose for cell in line[1:]) for line in body) < len(body)
         and (has_decimals or has_full_top)
         and not (is_in_figure and not (has_full_top and has_header))
+        and not any(_REFERENCE.search(cell.text) for line in lines for cell in line)
         and not (is_equation or is_scattered or _has_axis(region.rows))
         and not (_is_contents(rows, has_header) or all(_INDEX.fullmatch(x[0].text) for x in rows))
     )

@@ -27,6 +27,7 @@ from cascadelib.tables.formats.columns import (
     Word,
     gap,
     is_level,
+    middle,
     script_mark,
     span_of,
 )
@@ -41,19 +42,19 @@ from cascadelib.tables.formats.pdf.glyphs import (
     sign_drawn,
 )
 
-_THIN_SPACE = 0.2  # which TeX puts after a decimal comma
+_THIN_SPACE = 0.2  # which TeX puts after a decimal comma, and Word after a point
 _THICKEST_RULE = 2.5  # points
 _STEEPEST_LINE = math.radians(5)  # a scan may be a little askew; a watermark is far more so
 _WATERMARK_SIZE = 2.5  # times the page's usual type
 _QUARTER_TURN = math.pi / 2
 _HIGH_SURROGATES, _LOW_SURROGATES = range(0xD800, 0xDC00), range(0xDC00, 0xE000)
 _BLANKS = set(b" \t\r\n")
-_FINEST_INK = 0.05  # points; PDFium gives a true space a box that has no height, or no width
+_FINEST_INK = 0.02  # of its length; PDFium gives a true space a box with next to no height
 _DRAWN_SIGNS = "−+±×=<>≤≥"
 _HYPHEN_MARK = 2  # PDFium's at the end of a line, but also a place in a font for mathematics
 _MOST_OF_THE_PAGE = 0.9
 _COMMONEST_LETTERS = set("eainot")  # a page has all of them only in a font for text
-_BEFORE_DECIMALS = re.compile(r"[-−]?\d+,")
+_BEFORE_DECIMALS = re.compile(r"[-−]?\d+[.,]")
 _LEADER = re.compile(r"[.·…_]{4,}$")
 _WIDEST_LEADER_GAP = 0.8  # dots that stand for empty cells are further apart
 
@@ -110,10 +111,10 @@ class View:
         x1, y1 = self.point(rectangle.right, rectangle.top)
         return Span(min(x0, x1), max(x0, x1)), min(y0, y1), max(y0, y1)
 
-    def rules(self, paths: list[Rectangle]) -> list[Word]:
-        """The horizontal rules. One that is drawn cell by cell is put together."""
+    def rules(self, drawn: list[Rectangle]) -> list[Word]:
+        """The horizontal rules among paths and pictures, also those that are drawn cell by cell."""
         pieces = []
-        for span, top, bottom in map(self.place, paths):
+        for span, top, bottom in map(self.place, drawn):
             if bottom - top <= _THICKEST_RULE < span.right - span.left:
                 pieces.append(Word("", *span, (top + bottom) / 2, _THICKEST_RULE))
         rules: list[Word] = []
@@ -238,7 +239,8 @@ def _code(textpage: pypdfium2.PdfTextPage, index: int) -> int:
     code = pdfium.FPDFText_GetUnicode(textpage.raw, index)
     if code in _BLANKS and not pdfium.FPDFText_IsGenerated(textpage.raw, index):
         left, bottom, right, top = textpage.get_charbox(index)
-        return ord(UNREADABLE) if min(right - left, top - bottom) > _FINEST_INK else code
+        thickness, length = sorted((right - left, top - bottom))
+        return ord(UNREADABLE) if thickness > _FINEST_INK * length else code
     return code
 
 
@@ -333,7 +335,7 @@ def _with_drawn_signs(
         if max(path.right - path.left, path.top - path.bottom) > largest:
             continue
         span, top, bottom = view.place(path)
-        start = bisect_left(digits, span.right - _FINEST_INK, key=lambda digit: digit.left)
+        start = bisect_left(digits, middle(span), key=lambda digit: digit.left)
         end = bisect_left(digits, span.right + largest, key=lambda digit: digit.left)
         for digit in digits[start:end]:
             is_beside = 0 < digit.y - (top + bottom) / 2 < X_HEIGHT * digit.size
@@ -373,14 +375,14 @@ def _characters_to_words(characters: list[_Character]) -> list[Word]:
         word = words[-1]
         mark = script_mark(word, character) or _full_size_script(word, character)
         reach = _reach(word, character, mark not in ("", script)) * word.size
+        smaller, larger = sorted((word.size, character.size))
         is_next = word.left - reach <= character.left <= word.right + reach
+        is_next &= larger < _WATERMARK_SIZE * smaller
         if is_next and script_mark(character, word) == "^" and character.text.isdigit():
             # A footnote's mark before a number must not become its first digit.
             word.text = f"^{word.text} {character.text}"
             word.right, word.y, word.size = character.right, character.y, character.size
-        elif is_next and (
-            mark or (is_level(word, character) and character.size < _WATERMARK_SIZE * word.size)
-        ):
+        elif is_next and (mark or is_level(word, character)):
             # The boxes of letters may touch across a space.
             if character.follows_space and (word.text[-1] + character.text).isalpha() and not mark:
                 word.text += " "

@@ -39,7 +39,7 @@ _SPACE_VARIATION = 1.5  # the spaces of a justified line differ by less than thi
 _FIGURE = re.compile(r"F(?i:ig(?:\.|ur[ea])) ?\d")
 # Lines that no table runs across: a command, R's key to its stars, a figure's caption.
 _BARRIER = re.compile(
-    rf"(?:R>|>>>) |> [^\W\d]|{_FIGURE.pattern}"
+    rf"(?:R>|>>>) |> [^\W\d]|\. [a-z]{{3}}|{_FIGURE.pattern}"
     r"|(?:#[#>] )?(?:Signif\. codes|# A tibble)|0 .\*\*\*. 0\.001"
 )
 _COMMENT_MARKS = ("##", "#>")  # with which knitr starts each line of R's output
@@ -118,8 +118,8 @@ class PageText:
                 break
             # The later lines may hang under the first word of the title.
             starts = [first, last, *first.words[:_WORDS_OF_A_LABEL]]
-            is_aligned = any(_begin_alike(whole, each) for each in starts) or are_aligned(
-                whole, last
+            is_aligned = any(_begin_alike(whole, each) for each in starts) or (
+                are_aligned(whole, last) and (is_label or whole.y - last.y < MARGIN * first.size)
             )
             goes_on = whole.is_prose or (is_aligned and (is_label or last.text[-1] != "."))
             if not goes_on or len(split_at_gaps(line)) > 1:

@@ -10,7 +10,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, takewhile
 from statistics import median
 
 from cascadelib.tables.formats.columns import (
@@ -267,12 +267,18 @@ class Region:
     def _header(self, row: list[Word]) -> Lines:
         # A name that is aligned otherwise than its column may stand a column's gap beside it.
         margin = 0 if self.frame else max(MARGIN * self.size, _column_gap(row))
-        has_names = self.frame and not has_values(self.frame.lines[0])
+        has_names = self.frame and any(
+            len(x) > 1 for x in takewhile(lambda x: not has_values(x), self.frame.lines)
+        )
         lines: Lines = []
         for line, distance in self._lines_beyond(-1, margin):
             # A program's output has no empty line within its header.
             is_output = lines and _is_typewritten(lines[0], row) and len(line) > 1
-            furthest = WIDEST_LINE_SPACING if is_output or has_names else FURTHEST_LINE
+            furthest = (
+                WIDEST_LINE_SPACING
+                if is_output or (has_names and not _names_columns(line, row))
+                else FURTHEST_LINE
+            )
             lacks_names = not (has_names or any(_names_columns(each, row) for each in lines))
             if lacks_names and len(line) > 2 and _names_columns(line, row):
                 furthest = FURTHEST_LABEL  # subheadings or a blank line may stand under the names

@@ -13,6 +13,7 @@ from cascadelib.tables.formats.columns import (
     Cells,
     Span,
     Word,
+    are_aligned,
     join,
     overlap,
     span_of,
@@ -93,7 +94,11 @@ def _join_wrapped(band: list[Cells], is_grid: bool) -> list[Cells]:
                 band[0][column] = _stack([*filled([band[0][column]]), end], "; ")
         return band[:1]
     if is_grid and len(rows) == 1:
-        return [line for line in band if line is rows[0] or not _absorb(rows[0], line)]
+        # A subheading stands further left than the label of its row.
+        label = filled(rows[0])[0]
+        return [
+            x for x in band if x is rows[0] or _is_outdented(x, label) or not _absorb(rows[0], x)
+        ]
     joined = band[:1]
     for line, below in pairwise([*band[1:], *band[-1:]]):
         row, step = joined[-1], baseline(below) - baseline(line)
@@ -112,6 +117,11 @@ def _is_end_of_numbers(row: Cells, line: Cells) -> bool:
         isinstance(a, Word) and _DECIMALS.search(a.text) and b.text.isdigit() and _are_close(a, b)
         for a, b in pairs
     )
+
+
+def _is_outdented(line: Cells, label: Word) -> bool:
+    first = filled(line)[0]
+    return first.y < label.y and first.left < label.left and not are_aligned(first, label)
 
 
 def _pieces(line: Cells) -> list[Word]:

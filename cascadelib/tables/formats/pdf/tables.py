@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from cascadelib.tables.formats.columns import Word, has_values, join, overlap, span_of
 from cascadelib.tables.formats.pdf.frames import Frame, find_frames
@@ -38,7 +38,29 @@ def find_tables(page: PageText, previous: PageText | None, before: Region | None
             _take_heading(region, previous, before)
         if region.caption or is_table(region) or (last and _continues(region, last)):
             tables.append(region)
+    for first, second in [*pairwise(tables), *pairwise(tables[::-1])]:
+        if (
+            first.caption
+            and not (second.caption or second.opens_page)
+            and _are_parts(first, second)
+        ):
+            second.caption = first.caption
     return tables
+
+
+def _are_parts(first: Region, second: Region) -> bool:
+    """Whether two framed tables of one shape adjoin, as (a) and (b) do under one caption."""
+    apart = max(
+        first.top - second.bottom, second.top - first.bottom, -overlap(first.span, second.span)
+    )
+    is_alike = max(map(len, first.rows)) == max(map(len, second.rows))
+    is_between = min(first.bottom, second.bottom) < first.caption[0].y < max(first.top, second.top)
+    return (
+        bool(first.frame and second.frame)
+        and is_alike
+        and not is_between
+        and apart < FURTHEST_LABEL * first.size
+    )
 
 
 def _grow_regions(page: PageText) -> list[Region]:
