@@ -1,5 +1,6 @@
 """The audit of every table in a document, with no formula."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ from cascadelib.errors import InputError
 from cascadelib.formulas.arithmetic import precision, to_float
 from cascadelib.progress import with_progress
 from cascadelib.tables import Listed, Table, read_tables
+from cascadelib.tables.notation import has_number
 from cascadelib.tables.table import Hints, Place
 from cascadelib.wording import joined
 
@@ -27,6 +29,9 @@ _NOT_JUDGED = Cause("undecided", "the row lacks a number that the relation needs
 _UNSETTLED = Cause(
     "undecided", "no usual convention serves this column, so its header may mean something else"
 )
+_FOOTNOTED = Cause("undecided", "the relation fails, but a footnote on this row may say why")
+# Such a footnote may say, for instance, that the row's coefficient is tested against 1.
+_FOOTNOTE_MARK = re.compile(r"(?:[*†‡§¶]|\^[a-f\ufffd])$")
 
 
 class Finding(NamedTuple):
@@ -51,7 +56,7 @@ class CheckedTable:
         for check in self.checks:
             assert table is not None
             for row in check.outcomes:
-                for finding in _findings(check, row, self.checks, table.from_ocr):
+                for finding in _findings(check, row, self.checks, table):
                     if place := finding.measure.places[row]:
                         found[place].append(self._record(table, place, check, row, finding))
         return {place: max(found[place], key=_informativeness) for place in sorted(found)}
@@ -166,7 +171,7 @@ def mistake_of(check: Check) -> str:
     return check.convention.mistake.format_map({q: m.header for q, m in check.beside.items()})
 
 
-def _findings(check: Check, row: int, checks: list[Check], from_ocr: bool) -> Iterator[Finding]:
+def _findings(check: Check, row: int, checks: list[Check], table: Table) -> Iterator[Finding]:
     """The verdict goes to the left side, unless the row's numbers single out another."""
     left, verdict = check.left, check.outcomes[row].verdict
     if not check.is_settled and verdict != "missing":
@@ -175,7 +180,9 @@ def _findings(check: Check, row: int, checks: list[Check], from_ocr: bool) -> It
         yield Finding(left, verdict, _NOT_JUDGED if verdict == "undecided" else _NO_CAUSE)
     elif check.mistake and check.mistake.verdict(row) == "match":
         yield Finding(left, verdict, Cause("other quantity", mistake_of(check.mistake)))
-    elif from_ocr:
+    elif len(check.measures) > 1 and _is_footnoted(table.rows[row]):
+        yield Finding(left, "undecided", _FOOTNOTED)
+    elif table.from_ocr:
         yield Finding(left, verdict, Cause("OCR", f"as read by OCR, {_contradiction(check, row)}"))
     elif culprit := singled_out(check, checks, row):
         text = f"{_contradiction(check, row)}; the row's other numbers single out {culprit.header}"
@@ -183,6 +190,10 @@ def _findings(check: Check, row: int, checks: list[Check], from_ocr: bool) -> It
         yield Finding(left, "undecided", Cause("undecided", f"it rests on {culprit.header}"))
     else:
         yield Finding(left, verdict, Cause("inconsistent", _contradiction(check, row)))
+
+
+def _is_footnoted(row: Sequence[str]) -> bool:
+    return any(_FOOTNOTE_MARK.search(text) and not has_number(text) for text in row)
 
 
 def _contradiction(check: Check, row: int) -> str:

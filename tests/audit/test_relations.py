@@ -381,6 +381,16 @@ def test_a_raised_rank_is_no_part_of_the_number(document):
     assert (len(found.cells), flagged(found)) == (8, [(2, "MSE")])
 
 
+@pytest.mark.parametrize(("label", "verdict"), [("case c", "mismatch"), ("case c*", "undecided")])
+def test_a_footnote_on_a_row_may_explain_its_test(document, label, verdict):
+    values = regression()
+    values["t value"][2] = (values["Estimate"][2] - 1) / values["Std. Error"][2]  # against 1
+    path = document(printed(values, "Estimate,Std. Error,t value"))
+    path.write_text(path.read_text().replace("case c", label))
+    found = [cell.formula_verdict for cell in audit_document(path).cells]
+    assert found == ["match", "match", verdict, "match", "match", "match"]
+
+
 def test_two_standard_errors_leave_the_ratio_unchecked(document):
     columns = printed(regression(), "Estimate,Std. Error,z value")
     assert not audit_document(document(columns | {"Robust SE": columns["Std. Error"]})).cells
