@@ -9,6 +9,7 @@ from cascadelib.tables.grid import TIER_MARK
 from cascadelib.tables.layout.groups import subheadings
 from cascadelib.tables.layout.labels import holds_values, is_word, settings_in, value_in
 from cascadelib.tables.layout.panels import Block, Layout
+from cascadelib.tables.layout.unfolding import UNNAMED
 from cascadelib.tables.notation import is_missing, is_number
 
 _STARTS_OF_A_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -38,14 +39,14 @@ def layout_to_rows(layout: Layout) -> list[list[str]]:
         if settings and line.text not in (*headers, *texts.get(at, ())):
             texts[at].append("; ".join(map(str, settings)))
 
-    panels = [[header_row(block), *(row.cells for row in block.rows)] for block in layout.blocks]
+    panels = [[_named(header_row(b)), *(row.cells for row in b.rows)] for b in layout.blocks]
     if set(texts) <= {0}:
         panels = _side_by_side(panels)
     lines, count = [], 0
     for header, *rows in panels:
         lines.append(header)
         for row in rows:
-            lines += [*([text] for text in texts.pop(count, ())), row]
+            lines += [*([text] for text in dict.fromkeys(texts.pop(count, ()))), row]
             count += 1
     lines += [[text] for rest in texts.values() for text in rest]
     width = max(map(len, lines))
@@ -71,6 +72,11 @@ def header_row(block: Block) -> list[str]:
         is_wrapped = not spans and all(map(is_word, texts)) and not stack[-1].istitle()
         names.append((" " if is_wrapped else f" {TIER_MARK} ").join(texts))
     return names
+
+
+def _named(header: list[str]) -> list[str]:
+    """In a CSV file, a last column without a name would be taken for a split at a decimal comma."""
+    return [*header[:-1], header[-1] or UNNAMED.format(len(header))]
 
 
 def _is_title(tier: list[str], values: list[str]) -> bool:

@@ -4,72 +4,11 @@ import io
 
 import pypdfium2
 import pytest
-from PIL import Image
-from reportlab.lib.utils import ImageReader
-from reportlab.pdfgen.canvas import Canvas
 
 from cascadelib import InputError
-from cascadelib.tables import read_tables
 from cascadelib.tables.formats.pasted import pasted_grid
-from cascadelib.tables.formats.pdf import pdf_grids
 from cascadelib.tables.grid import COVERED
-
-PLAIN = [["a", "b", "y"], ["1", "3", "0.250"], ["2", "3", "0.400"], ["3", "3", "0.500"]]
-PROSE = "The load is shared between the two parts as the text describes in more detail below."
-
-
-class Page(Canvas):
-    def __init__(self, font="Times-Roman"):
-        super().__init__(io.BytesIO())
-        self.setFont(font, 10)
-
-    def table(self, rows, x=100, y=700, width=60, step=14):
-        for line, row in enumerate(rows):
-            for column, cell in enumerate(row):
-                self.drawRightString(x + width * column, y - step * line, cell)
-        return self
-
-    def lines(self, text, x=60, y=700):
-        for number, line in enumerate(text.split("\n")):
-            self.drawString(x, y - 12 * number, line)
-        return self
-
-    def small(self, text, x, y):
-        self.setFontSize(7)
-        self.drawString(x, y, text)
-        self.setFontSize(10)
-        return self
-
-
-def grids(page):
-    return pdf_grids(page if isinstance(page, bytes) else page.getpdfdata(), "page.pdf")
-
-
-def cells(page):
-    (grid,) = grids(page)
-    return [line.cells for line in grid.lines]
-
-
-def recoded(rows, codes, font="Helvetica"):
-    """A table in a font that claims other codes, in hexadecimal UTF-16, for some characters."""
-    pairs = " ".join(f"<{ord(character):02X}> <{code}>" for character, code in codes.items())
-    text = " ".join(
-        f"BT /F 10 Tf {100 + 60 * column} {700 - 14 * line} Td ({cell}) Tj ET"
-        for line, row in enumerate(rows)
-        for column, cell in enumerate(row)
-    )
-    streams = [text, f"begincmap {len(codes)} beginbfchar {pairs} endbfchar endcmap"]
-    objects = [
-        "<</Type/Catalog/Pages 2 0 R>>",
-        "<</Type/Pages/Count 1/Kids[3 0 R]>>",
-        "<</Type/Page/Parent 2 0 R/MediaBox[0 0 600 800]/Contents 5 0 R"
-        "/Resources<</Font<</F 4 0 R>>>>>>",
-        f"<</Type/Font/Subtype/Type1/BaseFont/{font}/ToUnicode 6 0 R>>",
-        *(f"<</Length {len(stream)}>>stream\n{stream}\nendstream" for stream in streams),
-    ]
-    body = "".join(f"{n} 0 obj {each} endobj\n" for n, each in enumerate(objects, 1))
-    return f"%PDF-1.4\n{body}trailer <</Root 1 0 R>>\n%%EOF".encode("latin-1")
-
+from tests.tables.drawn_pages import PLAIN, PROSE, Page, cells, grids, picture, recoded, tables_of
 
 TABLES = {
     "spaces in thousands": [["n", "y"], ["9", "729"], ["10", "1 000"], ["100", "1 000 000"]],
@@ -217,11 +156,6 @@ def test_a_font_that_hides_its_characters_is_named_as_the_cause():
         grids(recoded(PLAIN, codes))
 
 
-def picture(page, *rectangle):
-    page.drawImage(ImageReader(Image.new("L", (8, 8), 200)), *rectangle)
-    return page
-
-
 def test_a_scan_with_a_title_is_called_a_scan():
     with pytest.raises(InputError, match="seems to be a scan"):
         grids(picture(Page().lines("Statistical tables for the course", y=800), 50, 50, 500, 700))
@@ -273,6 +207,12 @@ NO_TABLES = {
         "Figure 1. Residuals.", y=640
     ),
     "code": lambda page: page.lines("1   x <- c(1, 2,\n2          3, 4)\n3   mean(x)\n4   sd(x)"),
+    "a vector that R prints": lambda page: page.table(
+        [["[1]", "0.25", "0.31"], ["[3]", "0.47", "0.12"], ["[5]", "0.93", "0.58"]], width=40
+    ),
+    "references": lambda page: page.table(
+        [[f"{n}.", "Loads of parts", f"199{n};4{n}(2)", f"1{n}.5"] for n in (1, 2, 3)], width=90
+    ),
     "a sentence": lambda page: page.lines("Table 3 shows that 2 of the 5 loads are above 0.5 kN."),
 }
 
@@ -326,12 +266,6 @@ def test_pasted_text_is_cut_as_a_page_is():
     assert cells(Page("Courier").lines("\n".join(text))) == expected
 
 
-def tables_of(page, tmp_path):
-    path = tmp_path / "page.pdf"
-    path.write_bytes(page.getpdfdata())
-    return list(read_tables(path))
-
-
 def test_the_rule_under_the_header_shows_the_first_row(tmp_path):
     rows = [["Variable", "Value"], ["Age", "67.7, SD 9.6"], ["Weight", "71.2"], ["Height", "1.74"]]
     page = Page().table(rows, x=150, width=100)
@@ -343,8 +277,7 @@ def test_the_rule_under_the_header_shows_the_first_row(tmp_path):
 def test_labelled_rows_go_on_over_a_page_without_their_header(tmp_path):
     rows = [["", "a", "b"], *([name, "0.25", "1.50"] for name in ("age", "sex", "diet", "site"))]
     page = Page().table(rows[:3], y=100)
-    page.showPage()
-    page.setFont("Times-Roman", 10)
+    page.turn_over()
     (listed,) = tables_of(page.table([*rows[3:], ["year", "0.125", "2.5"]], y=780), tmp_path)
     assert (listed.place, listed.rows) == ("pages 1–2", 5)
 
@@ -365,8 +298,7 @@ def test_a_caption_in_the_margin_does_not_cut_off_the_header(tmp_path):
 def test_the_end_of_a_table_does_not_take_the_caption_of_the_next(tmp_path):
     rows = [["", "a", "b"], *([name, "0.25", "1.50"] for name in ("age", "sex", "diet", "site"))]
     page = Page().lines("Table 1. First", y=120).table(rows[:3], y=100)
-    page.showPage()
-    page.setFont("Times-Roman", 10)
+    page.turn_over()
     page.table(rows[3:], y=780).lines("Table 2. Second", y=748).table(PLAIN, y=720)
     found = [(listed.caption, listed.rows) for listed in tables_of(page, tmp_path)]
     assert found == [("Table 1. First", 4), ("Table 2. Second", 3)]

@@ -13,197 +13,42 @@ import math
 import re
 from bisect import bisect_left, bisect_right, insort
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
-from itertools import accumulate, groupby, pairwise
+from collections.abc import Sequence
+from itertools import groupby, pairwise
 from statistics import median
-from typing import NamedTuple
 
-from cascadelib.tables.grid import COVERED, DITTO_MARKS
-from cascadelib.tables.notation import has_number, is_missing, match_number, readings
+from cascadelib.tables.formats.words import (
+    ALIGNED,
+    USUAL_SPACE,
+    WIDEST_SPACE,
+    Extent,
+    Span,
+    Word,
+    are_aligned,
+    gap,
+    has_values,
+    join,
+    middle,
+    misalignments,
+    overlap,
+    span_of,
+    split_at_gaps,
+    split_into_runs,
+    words_to_parts,
+)
+from cascadelib.tables.grid import COVERED
+from cascadelib.tables.notation import match_number, readings
 
-LETTER_GAP = 0.14  # the widest within a word; a thin space is 0.17
-USUAL_SPACE = 0.42  # a wider space may also be the gap between two tight columns
-WIDEST_SPACE = 0.65  # a typewriter's is 0.6
 ALIGNED_SHARE = 0.7  # of a line's cells; in a typewriter's grid, half may be aligned by chance
-_ALIGNED = 0.15  # edges that differ by less were set on one tab stop
 _CENTRED = 1.0  # a column's middle is known no better, since its cells may be narrower than it
 _TALLEST_LABEL = 4  # of three lines, over the rule that shows which columns it spans
-_SAME_BASELINE = 0.3
-_SCRIPT_SIZE, _LEAST_SHIFT, _MOST_SHIFT = 0.9, 0.1, 0.7  # of a superscript or a subscript
 LINE_HEIGHT = 0.9  # baselines that are closer cannot belong to two rows
 _NO_ROOM_FOR_A_ROW = 1.3  # between two rows, in units of the usual distance between rows
 _OFF_CENTRE = 1.8  # a line that is so many times nearer to the next belongs to that one
 _FULL = 0.6  # of the cells of the fullest row; values that span columns are at most half as many
-_FEWEST_WORDS_OF_PROSE = 5
-
-# Each match lies within one cell, however wide its spaces are.
-WITHIN_A_CELL = re.compile(
-    r"""
-      "[^"\s](?:[^"]*[^"\s])?"                              # "in quotes"
-    | (?<=\w)\ ?=\ ?(?=[-−.\d∞])                            # k = 0.5
-    | (?<=\w)\ [\\/]\ (?=[^\W\d])                           # a \ b, in the corner
-    | (?<=\d)\ ?[×x·⋅*�]\ ?10                               # 1.5 × 10^-3
-      (?:\ ?\^\ ?|\ (?=[-−–⁻]\d+(?![\d.,])|[⁻⁰¹²³⁴-⁹]))?(?=[-−–+⁻({\d⁰¹²³⁴-⁹])
-    | (?<!<NA)[<>≤≥≈]=?\ (?=[-−.\d])                        # < 0.001
-    | (?<!CI\ )\b(?i:lower|upper)\ (?=\d\d%|\.9\d\b)        # names that R and Stata print
-    | \bStd\.\ (?i:dev|err) | (?<=[Ee]rror\ [tz])\ value
-    | (?<=\d)\ (?:[%‰†‡]|±\ ?|[eE][-−+]\d)                  # 5 %, 0.5 ± 0.1
-    | (?<=[^\W\d])\ \(\d\)                                  # R (1)
-    | (?<=\d)[\u2009\u202f](?=\d)                           # a thin space between digits
-    | (?<=\d)\ to\ (?=[-−.\d])                              # 0.3 to 0.7
-    | [({\[]\ ?[-−\w.%]{0,9}(?:\ ?[,;]?\ [-−\w.]{1,9})+\ ?[)}\]]  # (1, 3)
-    """,
-    re.VERBOSE,
-)
-# Looser than a number: enough to tell where a column is.
-_NUMERIC = re.compile(
-    r"""
-      [^\w=]*\d(?:[^\w=]|\d|[eE](?=[-−+]?\d)|(?<=\^)[^\W\d])*(?<![,+])  # 0.12 (0.03), 0.5^a
-    | [-−]?\d*\.\d\w*(?:\ \w{1,3})?                                      # 0.42S8, 8.2 mm
-    """,
-    re.VERBOSE,
-)
-_LOST_TIMES = re.compile(r"(?:(?<=\d)|(?<=\d ))�(?= ?10\^)")  # no other sign stands there
 _TWO_NUMBERS = re.compile(r"\.\d+ [-−]?\d*\.\d")
-_SYMBOL = re.compile(r"[^\W\d]\d?")  # n, R2
-_WORD = re.compile(r"[^\W\d_]{2,}")
-
-
-class Span(NamedTuple):
-    """A stretch from left to right."""
-
-    left: float
-    right: float
-
-
-@dataclass(eq=False)
-class Word:
-    """A word, or several that are joined. `y` is its baseline, and grows down the page."""
-
-    text: str
-    left: float
-    right: float
-    y: float
-    size: float
-    parts: Sequence["Word"] = field(default=(), repr=False)
-
-    @property
-    def width(self) -> float:
-        return self.right - self.left
-
-    @property
-    def words(self) -> list["Word"]:
-        """The single words that were joined."""
-        return [word for part in self.parts for word in part.words] or [self]
-
-    @cached_property
-    def is_value(self) -> bool:
-        return is_value(self.text)
-
-    @cached_property
-    def is_prose(self) -> bool:
-        return len(_WORD.findall(self.text)) >= _FEWEST_WORDS_OF_PROSE
-
-
-Extent = Span | Word
 # An empty cell is "", or COVERED if a label spans it from the left.
 Cells = list[Word | str]
-
-
-@lru_cache(maxsize=4096)
-def is_value(text: str) -> bool:
-    """Whether a text could be a result: a number, perhaps with others, or a sign for none."""
-    return (
-        bool(_NUMERIC.fullmatch(text))
-        or has_number(text)
-        or is_missing(text)
-        or text in DITTO_MARKS
-    )
-
-
-def overlap(first: Extent, second: Extent) -> float:
-    """Negative if there is a gap between them."""
-    return min(first.right, second.right) - max(first.left, second.left)
-
-
-def span_of(extents: Iterable[Extent]) -> Span:
-    lefts, rights = zip(*((each.left, each.right) for each in extents), strict=True)
-    return Span(min(lefts), max(rights))
-
-
-def middle(extent: Extent) -> float:
-    return (extent.left + extent.right) / 2
-
-
-def gap(first: Word, second: Word) -> float:
-    return (second.left - first.right) / max(first.size, second.size)
-
-
-def is_level(first: Word, second: Word) -> bool:
-    return abs(first.y - second.y) <= _SAME_BASELINE * min(first.size, second.size)
-
-
-def script_mark(base: Word, word: Word) -> str:
-    """The sign of a superscript (^) or a subscript (_), if a word is one."""
-    rise = (base.y - word.y) / base.size
-    if word.size < _SCRIPT_SIZE * base.size and _LEAST_SHIFT < abs(rise) < _MOST_SHIFT:
-        return "^" if rise > 0 else "_"
-    return ""
-
-
-def join(words: Sequence[Word]) -> Word:
-    if len(words) == 1:
-        return words[0]
-    text = words[0].text
-    for before, word in pairwise(words):
-        is_touching = abs(gap(before, word)) < LETTER_GAP and is_level(before, word)
-        text += (script_mark(before, word) or ("" if is_touching else " ")) + word.text
-    text = _LOST_TIMES.sub("×", text)
-    largest = max(words, key=lambda word: word.size)
-    return Word(text, *span_of(words), largest.y, largest.size, words)
-
-
-def words_to_parts(line: Sequence[Word]) -> list[Word]:
-    """Join the words of a line that surely belong to one cell."""
-    text = " ".join(word.text for word in line)
-    within = {at for found in WITHIN_A_CELL.finditer(text) for at in range(*found.span())}
-    ends = accumulate(len(word.text) + 1 for word in line)  # just after the space that follows
-    bound_to_next = {word for word, end in zip(line, ends, strict=True) if end - 1 in within}
-
-    def continues(run: list[Word], word: Word) -> bool:
-        width = gap(run[-1], word)
-        is_bound = width < WIDEST_SPACE and run[-1] in bound_to_next
-        is_padded = run[-1].text.endswith("(") and word.text.endswith(")")  # as in 0.5 (  1.2)
-        return is_bound or is_padded or _are_one_cell(run[-1], word, width)
-
-    return [join(run) for run in _split(line, continues)]
-
-
-def _are_one_cell(first: Word, second: Word, width: float) -> bool:
-    if width < LETTER_GAP or width >= USUAL_SPACE:
-        return width < LETTER_GAP
-    # Numbers and single letters may stand in columns that are only a space apart.
-    are_numbers = first.text[-1] not in "−-" and first.is_value and second.is_value
-    return not (are_numbers or all(_SYMBOL.fullmatch(word.text) for word in (first, second)))
-
-
-def split_at_gaps(words: Sequence[Word]) -> list[list[Word]]:
-    """The runs of words that are no more than a space apart."""
-    return _split(words, lambda run, word: gap(run[-1], word) < WIDEST_SPACE)
-
-
-def _split(
-    words: Iterable[Word], continues: Callable[[list[Word], Word], bool]
-) -> list[list[Word]]:
-    runs: list[list[Word]] = []
-    for word in words:
-        if runs and continues(runs[-1], word):
-            runs[-1].append(word)
-        else:
-            runs.append([word])
-    return runs
 
 
 def words_to_columns(lines: Sequence[Sequence[Word]], rules: Sequence[Word] = ()) -> list[Cells]:
@@ -275,7 +120,7 @@ def _parts_to_phrases(parts: Sequence[Word], widest: float) -> list[Word]:
         is_near = gap(run[-1], part) < (widest if are_digits else WIDEST_SPACE)
         return is_near and _may_continue(join(run), part)
 
-    return [_phrase(run) for run in _split(parts, continues)]
+    return [_phrase(run) for run in split_into_runs(parts, continues)]
 
 
 def _may_continue(cell: Word, part: Word) -> bool:
@@ -285,13 +130,6 @@ def _may_continue(cell: Word, part: Word) -> bool:
         return True
     number = match_number(f"{cell.text} {part.text}")
     return bool(number and readings(number) and not number["power"] and cell.text != "-")
-
-
-def has_values(line: Sequence[Word]) -> bool:
-    """Whether a line shows where columns are. A line of names does not, since they may span."""
-    count = sum(word.is_value for word in line)
-    pieces = sum(max(len(word.parts), 1) for word in line)
-    return 2 * count >= len(line) or (count >= 2 and 3 * count > pieces)
 
 
 def _find_rows(lines: Sequence[Sequence[Word]]) -> list[bool]:
@@ -410,9 +248,8 @@ def _is_introduction(phrases: Sequence[Word]) -> bool:
 
 def _fills(phrases: Sequence[Word], columns: Sequence[Span]) -> bool:
     """Whether a line has a phrase for each column. Two that are close within one are one cell."""
-    has_each = len(phrases) == len(columns) > 1 and _columns_under(phrases[0], columns) != range(
-        1, 2
-    )
+    is_corner_blank = list(_columns_under(phrases[0], columns)) == [1]
+    has_each = len(phrases) == len(columns) > 1 and not is_corner_blank
     return has_each and not any(
         gap(first, second) < USUAL_SPACE and _nearest(first, columns) == _nearest(second, columns)
         for first, second in pairwise(phrases)
@@ -432,7 +269,7 @@ def _cut(phrase: Word, columns: Sequence[Span]) -> list[Word]:
         ]
         # Where a name ends flush right, that it may also begin flush left with the next is chance.
         flush = [
-            at for at in spaces if abs(parts[at - 1].right - left.right) < _ALIGNED * phrase.size
+            at for at in spaces if abs(parts[at - 1].right - left.right) < ALIGNED * phrase.size
         ]
         misses = {
             at: min(abs(parts[at - 1].right - left.right), abs(parts[at].left - right.left))
@@ -440,12 +277,6 @@ def _cut(phrase: Word, columns: Sequence[Span]) -> list[Word]:
         }
         cuts.add(min(misses, key=misses.__getitem__, default=0))
     return [join(parts[start:end]) for start, end in pairwise(sorted(cuts))]
-
-
-def are_aligned(word: Word, other: Extent) -> bool:
-    """Whether two are set flush left, flush right or centred."""
-    misses = word.left - other.left, word.right - other.right, middle(word) - middle(other)
-    return min(map(abs, misses)) < _ALIGNED * word.size
 
 
 def _is_aligned(word: Word, columns: Sequence[Span]) -> bool:
@@ -466,7 +297,8 @@ def _find_spans(
     labels: Sequence[Word], columns: Sequence[Span], rules: Sequence[Word], next_y: float
 ) -> dict[Word, range]:
     """The columns under each label that spans several. `next_y` is the next line's baseline."""
-    spans, is_sure = {}, False
+    spans: dict[Word, range] = {}
+    is_sure = False
     for label in labels:
         rule = next((x for x in rules if overlap(label, x) > 0 and x.y > label.y), None)
         under = _columns_under(rule, columns) if rule else range(0)
@@ -492,15 +324,11 @@ def _find_spans(
 
 def _heads(label: Word, rule: Word, is_last_line: bool) -> bool:
     """Whether a label is flush with a rule or centred on it, and is not merely underlined."""
-    misses = [
-        abs(x)
-        for x in (label.left - rule.left, label.right - rule.right, middle(label) - middle(rule))
-    ]
-    is_in_place = min(misses) < WIDEST_SPACE * label.size or (
-        is_last_line and misses[-1] < rule.width / 4
-    )
+    misses = misalignments(label, rule)
+    is_near_middle = is_last_line and abs(middle(label) - middle(rule)) < rule.width / 4
+    is_in_place = is_near_middle or min(misses) < WIDEST_SPACE * label.size
     is_near = rule.y - label.y < _TALLEST_LABEL * label.size
-    return is_in_place and is_near and max(misses) > _ALIGNED * label.size
+    return is_in_place and is_near and max(misses) > ALIGNED * label.size
 
 
 def _centred_spans(labels: Sequence[Word], columns: Sequence[Span]) -> dict[Word, range]:
@@ -518,4 +346,4 @@ def _centred_spans(labels: Sequence[Word], columns: Sequence[Span]) -> dict[Word
 
 def _is_flush_left(word: Word, columns: Sequence[Span]) -> bool:
     under = _columns_under(word, columns)
-    return bool(under) and abs(word.left - columns[under.start].left) < _ALIGNED * word.size
+    return bool(under) and abs(word.left - columns[under.start].left) < ALIGNED * word.size

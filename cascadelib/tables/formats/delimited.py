@@ -18,6 +18,7 @@ _ALIGNMENT = re.compile(r"\|?(?: *:?-+:? *[|+])+(?: *:?-+:? *)?")
 _TUPLE = r"[({][\w.]{1,9}(?:, ?[\w.]{1,9})+[)}]"
 # A cell such as R(1,3), typed without the quotes that its comma needs.
 _UNQUOTED_TUPLE = re.compile(rf"(?<![^,]) ?(\w{{0,9}}{_TUPLE})(?![^,])")
+_NAMES = re.compile(r"[^\W\d],[^\W\d].*,")
 _DRESSED = re.compile(r"""[\\$'=\n]""")
 # Both keep a spreadsheet from turning the text 0.1250 into a number.
 _KEPT_AS_TEXT = re.compile(r"""^="(.*)"$|^'([^']*)'$|^'(.*)$""")
@@ -68,7 +69,9 @@ def _separator(lines: list[str]) -> str:
             if len(row) > 1 and (separator != " " or 3 * len(found) > len(row))
         )
 
-    return max("\t;|&, ", key=digits_in_numbers)
+    # The spaces of cells such as 16 ± 2 part nothing where commas part the names and every row.
+    is_csv = len({len(cells) for cells in csv.reader(sample)}) == 1 and _NAMES.search(sample[0])
+    return max("\t;|&," if is_csv else "\t;|&, ", key=digits_in_numbers)
 
 
 def _is_intact(cell: str) -> bool:

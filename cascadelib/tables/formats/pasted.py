@@ -10,15 +10,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate, groupby, pairwise
 
-from cascadelib.tables.formats.columns import (
-    WITHIN_A_CELL,
-    Cells,
-    Span,
-    Word,
-    overlap,
-    span_of,
-    words_to_columns,
-)
+from cascadelib.tables.formats.columns import Cells, words_to_columns
+from cascadelib.tables.formats.words import WITHIN_A_CELL, Span, Word, overlap, span_of
 from cascadelib.tables.grid import CAPTION, DITTO_MARKS, Grid, Line, collect, is_data_row, is_name
 from cascadelib.tables.markup import unquoted
 from cascadelib.tables.notation import is_missing, is_number, match_number, readings

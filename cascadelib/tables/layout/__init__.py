@@ -176,9 +176,9 @@ def _find_decimal_mark(table: Table, wanted: Collection[str], separator: str) ->
         ]
 
     def has_hundreds(column: int) -> bool:
-        """Among numbers such as 338 and 4450, 13,570 has a thousands separator."""
-        cells = [row[column] for row in table.rows]
-        return any(map(_HUNDREDS.fullmatch, cells)) and any("," in cell for cell in cells)
+        """Among 338 and 4450, 13,570 is in thousands. One such number may be 100 per cent."""
+        cells = {row[column] for row in table.rows}
+        return len(list(filter(_HUNDREDS.fullmatch, cells))) > 1 and any("," in c for c in cells)
 
     marks = proven(used) or proven(every)
     if not marks and separator != ";" and any(map(has_hundreds, used)):

@@ -99,9 +99,8 @@ class _Stacks:
             columns.append(Column(name, label, settings, tuple(own), at in body))
         # A column that several groups share must not have the name of one of their own.
         for at, column in enumerate(columns):
-            if any(
-                c.key == column.key and set(c.group) > set(column.group) for c in columns if c.group
-            ):
+            namesakes = (other for other in columns if other.key == column.key)
+            if any(set(other.group) > set(column.group) for other in namesakes):
                 name = " ".join(self._words[at].values()) or column.name
                 columns[at] = column._replace(name=name, label=name)
         return columns

@@ -64,12 +64,8 @@ def subheadings(remarks: list[Line], row_lines: list[int]) -> list[Stated]:
         name = without_settings(line.text).strip(" ,;:()")
         letters = len(max(words_of(name), key=len, default=""))
         is_name = letters > (_LONGEST_SYMBOL if settings_in(line.text) else 0)
-        if (
-            len(line.filled) == 1
-            and is_name
-            and not is_note(Line(0, [name]))
-            and row < len(row_lines)
-        ):
+        is_name &= not is_note(Line(line.number, [name]))
+        if len(line.filled) == 1 and is_name and row < len(row_lines):
             by_row[row] = Stated(Setting(SUBHEADING, line.text), line.number, row)
     names = list(by_row.values())
     return names if len({each.setting for each in names}) > 1 else []

@@ -98,9 +98,8 @@ def find_header(
 def _belongs_to_body(line: Line, rows: list[Line]) -> bool:
     """Whether a line is a lone word or has a result, where the rows have words for labels."""
     are_labelled = 2 * sum(is_number(row.cells[0]) for row in rows) < len(rows)
-    has_result = bool(line.cells[0]) and any(
-        c[:1].isdigit() and decimals(c) for c in line.cells[1:]
-    )
+    label, *others = line.cells
+    has_result = bool(label) and any(cell[:1].isdigit() and decimals(cell) for cell in others)
     is_subheading = len(line.filled) == 1 and any(map(is_word, words_of(line.text)))
     return are_labelled and (is_subheading or has_result) and sum(map(is_number, line.cells)) < 2
 
@@ -328,11 +327,8 @@ def _belongs(line: Line, tiers: list[Tier], lower: Line, shape: Shape) -> bool:
         return True
     # A line of units may stand between names that span and those below them.
     spans = len(line.filled) > 1 and any(cell is COVERED for cell in line.cells)
-    if (
-        lower.number - line.number > (2 if spans else 1)
-        or not shape.fits(line.cells)
-        or line.extent > shape.width
-    ):
+    is_apart = lower.number - line.number > (2 if spans else 1)
+    if is_apart or not shape.fits(line.cells) or line.extent > shape.width:
         return False
     if shape.separator == " " and all(line.cells):
         return False
@@ -377,11 +373,8 @@ def _with_names_carried(line: Line, width: int) -> Line:
     carried, name = [], ""
     for at, cell in enumerate(line.cells):
         found = settings_in(cell)
-        if (
-            len(found) == 1
-            and (at > 0 or len(line.cells) < width)
-            and not is_word(without_settings(cell))
-        ):
+        is_setting = len(found) == 1 and not is_word(without_settings(cell))
+        if is_setting and (at > 0 or len(line.cells) < width):
             name = found[0].name
         elif cell.endswith("=") and len(words_of(cell)) == 1:
             name, cell = words_of(cell)[0], ""

@@ -341,9 +341,8 @@ def find_summaries(rows: list[Line], is_two_way: bool) -> set[int]:
     found = {at for at, row in enumerate(rows) if _is_summary_row(row)}
     # Where the first rows, or most, are labelled "mean" and the like, those are the data.
     opens_with_one = any(_STATISTIC.match(rows[at].filled[0]) for at in found & {0, 1})
-    if opens_with_one or (
-        2 * len(found) > len(rows) and not any(is_number(row.filled[0]) for row in rows)
-    ):
+    are_most = 2 * len(found) > len(rows) and not any(is_number(row.filled[0]) for row in rows)
+    if opens_with_one or are_most:
         found = set()
     if _ends_in_sum(rows):
         found.add(len(rows) - 1)

@@ -1,6 +1,7 @@
 """A PDF file goes in, and a grid of cells comes out for each table in its text layer.
 
-`page` gets the words and rules of a page from PDFium, and `glyphs` corrects what their fonts claim.
+`characters` and `view` get the text and the rules of a page from PDFium, `glyphs` corrects what the
+fonts claim, and `page` makes words of it.
 `phrases` tells captions and prose from possible cells. `tables` grows `regions` from the numbers,
 within their `frames`, and drops the `look_alikes`. `formats.columns` cuts each table into cells, as
 it does for pasted text, and `rows` joins the cells that take up several lines.
@@ -18,7 +19,14 @@ from pypdfium2.raw import FPDF_ERR_PASSWORD, FPDF_ERR_SECURITY
 from cascadelib.errors import InputError
 from cascadelib.limits import MAX_CHARACTERS_ON_A_PAGE, MAX_PAGES
 from cascadelib.progress import with_progress
-from cascadelib.tables.formats.columns import (
+from cascadelib.tables.formats.pdf.glyphs import UNREADABLE
+from cascadelib.tables.formats.pdf.page import read_views
+from cascadelib.tables.formats.pdf.phrases import PageText
+from cascadelib.tables.formats.pdf.regions import Region
+from cascadelib.tables.formats.pdf.rows import filled
+from cascadelib.tables.formats.pdf.tables import find_tables
+from cascadelib.tables.formats.pdf.view import Drawing, Rectangle, View, read_drawing
+from cascadelib.tables.formats.words import (
     USUAL_SPACE,
     Word,
     gap,
@@ -28,12 +36,6 @@ from cascadelib.tables.formats.columns import (
     span_of,
     split_at_gaps,
 )
-from cascadelib.tables.formats.pdf.glyphs import UNREADABLE
-from cascadelib.tables.formats.pdf.page import Drawing, Rectangle, View, read_drawing, read_views
-from cascadelib.tables.formats.pdf.phrases import PageText
-from cascadelib.tables.formats.pdf.regions import Region
-from cascadelib.tables.formats.pdf.rows import filled
-from cascadelib.tables.formats.pdf.tables import find_tables
 from cascadelib.tables.grid import CellBox, Grid, Line, Located, collect, too_large
 from cascadelib.tables.table import quoted, some_of
 

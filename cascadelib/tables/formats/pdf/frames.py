@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from cascadelib.tables.formats.columns import Span, Word, has_values, span_of
 from cascadelib.tables.formats.pdf.phrases import FURTHEST_LINE, MARGIN, Lines, PageText
+from cascadelib.tables.formats.words import Span, Word, has_values, span_of
 
 _SAME_END = 4  # points; the outer rules of a table may be thicker, and so longer
 _FEWEST_LINES_OF_A_PARAGRAPH = 3

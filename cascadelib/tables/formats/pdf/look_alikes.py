@@ -4,10 +4,11 @@ import re
 from decimal import Decimal
 from itertools import pairwise, zip_longest
 
-from cascadelib.tables.formats.columns import LINE_HEIGHT, Cells, has_values, overlap
+from cascadelib.tables.formats.columns import LINE_HEIGHT, Cells
 from cascadelib.tables.formats.pdf.phrases import Lines
 from cascadelib.tables.formats.pdf.regions import Region
 from cascadelib.tables.formats.pdf.rows import filled, is_row
+from cascadelib.tables.formats.words import has_values, overlap
 
 _CLASHING_SHARE = 0.2  # of the lines; in a table, a name may have a bar or a fraction
 _VALUE_SHARE = 0.6  # of the cells, in a table that has neither caption nor header

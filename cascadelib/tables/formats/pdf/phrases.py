@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
 
-from cascadelib.tables.formats.columns import (
+from cascadelib.tables.formats.pdf.view import words_to_lines
+from cascadelib.tables.formats.words import (
     LETTER_GAP,
     Extent,
     Word,
@@ -23,7 +24,6 @@ from cascadelib.tables.formats.columns import (
     split_at_gaps,
     words_to_parts,
 )
-from cascadelib.tables.formats.pdf.page import words_to_lines
 from cascadelib.tables.grid import CAPTION
 
 WIDEST_LINE_SPACING = 2.1  # within a paragraph that is double-spaced
@@ -122,10 +122,16 @@ class PageText:
                 are_aligned(whole, last) and (is_label or whole.y - last.y < MARGIN * first.size)
             )
             goes_on = whole.is_prose or (is_aligned and (is_label or last.text[-1] != "."))
-            if not goes_on or len(split_at_gaps(line)) > 1:
+            # Under a short caption stands only the first name of the header.
+            is_header = self._has_cells_beside(whole) and not self._has_cells_beside(first, MARGIN)
+            if not goes_on or len(split_at_gaps(line)) > 1 or (is_header and not whole.is_prose):
                 break
             phrases += line
         return phrases
+
+    def _has_cells_beside(self, text: Word, reach: float = LETTER_GAP) -> bool:
+        near = self.between(text.y - reach * text.size, text.y + reach * text.size)
+        return sum(each.left > text.right and not each.is_prose for each in near) > 1
 
 
 def _running_head(lines: Lines) -> list[Word]:

@@ -13,21 +13,8 @@ from functools import cached_property
 from itertools import pairwise, permutations, takewhile
 from statistics import median
 
-from cascadelib.tables.formats.columns import (
-    ALIGNED_SHARE,
-    Cells,
-    Span,
-    Word,
-    are_aligned,
-    has_values,
-    join,
-    overlap,
-    span_of,
-    split_at_gaps,
-    words_to_columns,
-)
+from cascadelib.tables.formats.columns import ALIGNED_SHARE, Cells, words_to_columns
 from cascadelib.tables.formats.pdf.frames import Frame
-from cascadelib.tables.formats.pdf.page import words_to_lines
 from cascadelib.tables.formats.pdf.phrases import (
     FURTHEST_LINE,
     MARGIN,
@@ -37,6 +24,17 @@ from cascadelib.tables.formats.pdf.phrases import (
     PageText,
 )
 from cascadelib.tables.formats.pdf.rows import baseline, lines_to_rows
+from cascadelib.tables.formats.pdf.view import words_to_lines
+from cascadelib.tables.formats.words import (
+    Span,
+    Word,
+    are_aligned,
+    has_values,
+    join,
+    overlap,
+    span_of,
+    split_at_gaps,
+)
 
 FURTHEST_PANEL = 9  # a panel that is set off as far as this must have the very same columns
 FURTHEST_LABEL = 6  # a caption above or below the table, or a group's label beside it

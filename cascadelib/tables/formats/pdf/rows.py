@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 from statistics import median
 
-from cascadelib.tables.formats.columns import (
-    Cells,
+from cascadelib.tables.formats.columns import Cells
+from cascadelib.tables.formats.words import (
     Span,
     Word,
     are_aligned,

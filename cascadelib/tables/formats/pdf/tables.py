@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
-from cascadelib.tables.formats.columns import Word, has_values, join, overlap, span_of
 from cascadelib.tables.formats.pdf.frames import Frame, find_frames
 from cascadelib.tables.formats.pdf.look_alikes import DECIMALS, is_table
 from cascadelib.tables.formats.pdf.phrases import FURTHEST_LINE, WIDEST_LINE_SPACING, PageText
@@ -16,6 +15,7 @@ from cascadelib.tables.formats.pdf.regions import (
     Region,
 )
 from cascadelib.tables.formats.pdf.rows import filled, is_row
+from cascadelib.tables.formats.words import Word, has_values, join, overlap, span_of
 
 _Pair = tuple[float, list[Word], Region]  # a caption and a region, with their distance
 
@@ -39,11 +39,8 @@ def find_tables(page: PageText, previous: PageText | None, before: Region | None
         if region.caption or is_table(region) or (last and _continues(region, last)):
             tables.append(region)
     for first, second in [*pairwise(tables), *pairwise(tables[::-1])]:
-        if (
-            first.caption
-            and not (second.caption or second.opens_page)
-            and _are_parts(first, second)
-        ):
+        lacks_caption = not (second.caption or second.opens_page)
+        if first.caption and lacks_caption and _are_parts(first, second):
             second.caption = first.caption
     return tables
 

@@ -1,0 +1,117 @@
+"""A page's coordinates, and what is drawn on it: rules, pictures and hidden text."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pypdfium2
+import pypdfium2.raw as pdfium
+
+from cascadelib.tables.formats.words import Span, Word, is_level, span_of
+
+_THICKEST_RULE = 2.5  # points
+_MOST_OF_THE_PAGE = 0.9
+
+
+class Rectangle(NamedTuple):
+    """In the page's own coordinates, in which y grows upwards."""
+
+    left: float
+    bottom: float
+    right: float
+    top: float
+
+    @property
+    def area(self) -> float:
+        return (self.right - self.left) * (self.top - self.bottom)
+
+    def holds(self, x: float, y: float) -> bool:
+        return self.left <= x <= self.right and self.bottom <= y <= self.top
+
+
+@dataclass(eq=False)
+class View:
+    """The page, turned so that the text in one direction is upright. A table may lie sideways."""
+
+    quarter_turns: int  # clockwise
+    crop_box: Rectangle
+    words: list[Word] = field(default_factory=list)
+    doubtful: list[Word] = field(default_factory=list)  # letters of fonts that were seen to mislead
+
+    def __post_init__(self) -> None:
+        # As a complex number, a point is turned by a multiplication.
+        self._turn = (-1j) ** self.quarter_turns
+        first = complex(self.crop_box.left, self.crop_box.bottom) * self._turn
+        second = complex(self.crop_box.right, self.crop_box.top) * self._turn
+        self._corner = complex(min(first.real, second.real), max(first.imag, second.imag))
+
+    def point(self, x: float, y: float) -> tuple[float, float]:
+        """The distances from the left edge and from the top."""
+        turned = complex(x, y) * self._turn - self._corner
+        return turned.real, -turned.imag
+
+    def rectangle(self, word: Word) -> Rectangle:
+        """Where a word's baseline is, in the page's own coordinates."""
+        start, end = ((complex(x, -word.y) + self._corner) / self._turn for x in span_of([word]))
+        return Rectangle(start.real, start.imag, end.real, end.imag)
+
+    def place(self, rectangle: Rectangle) -> tuple[Span, float, float]:
+        """A rectangle's span, top and bottom."""
+        x0, y0 = self.point(rectangle.left, rectangle.bottom)
+        x1, y1 = self.point(rectangle.right, rectangle.top)
+        return Span(min(x0, x1), max(x0, x1)), min(y0, y1), max(y0, y1)
+
+    def rules(self, drawn: list[Rectangle]) -> list[Word]:
+        """The horizontal rules among paths and pictures, also those that are drawn cell by cell."""
+        pieces = []
+        for span, top, bottom in map(self.place, drawn):
+            if bottom - top <= _THICKEST_RULE < span.right - span.left:
+                pieces.append(Word("", *span, (top + bottom) / 2, _THICKEST_RULE))
+        rules: list[Word] = []
+        for line in words_to_lines(pieces):
+            rules.append(line[0])
+            for piece in line[1:]:
+                if piece.left - rules[-1].right < _THICKEST_RULE:  # a vertical one may part them
+                    rules[-1].right = max(rules[-1].right, piece.right)
+                else:
+                    rules.append(piece)
+        return rules
+
+
+class Drawing(NamedTuple):
+    paths: list[Rectangle]
+    pictures: list[Rectangle]
+    hidden_text: list[Rectangle]
+
+
+def read_drawing(page: pypdfium2.PdfPage) -> Drawing:
+    """OCR makes its text invisible, or paints the scanned page over it."""
+    drawing = Drawing([], [], [])
+    text: list[Rectangle] = []
+    page_area = Rectangle(*page.get_bbox()).area
+    for item in page.get_objects():
+        bounds, form = item.get_bounds(), item.container
+        while form is not None:
+            bounds, form = form.get_matrix().on_rect(*bounds), form.container
+        rectangle = Rectangle(*bounds)
+        if item.type == pdfium.FPDF_PAGEOBJ_PATH:
+            drawing.paths.append(rectangle)
+        elif item.type == pdfium.FPDF_PAGEOBJ_TEXT:
+            mode = pdfium.FPDFTextObj_GetTextRenderMode(item)
+            is_invisible = mode == pdfium.FPDF_TEXTRENDERMODE_INVISIBLE
+            (drawing.hidden_text if is_invisible else text).append(rectangle)
+        elif item.type == pdfium.FPDF_PAGEOBJ_IMAGE:
+            drawing.pictures.append(rectangle)
+            if rectangle.area > _MOST_OF_THE_PAGE * page_area:
+                drawing.hidden_text.extend(text)
+                text.clear()
+    return drawing
+
+
+def words_to_lines(words: list[Word]) -> list[list[Word]]:
+    """Grouped by baseline, from the top and from the left."""
+    lines: list[list[Word]] = []
+    for word in sorted(words, key=lambda word: word.y):
+        if not lines or not is_level(word, lines[-1][0]):
+            lines.append([])
+        lines[-1].append(word)
+    return [sorted(line, key=lambda word: word.left) for line in lines]

@@ -1,0 +1,203 @@
+"""Words at positions, and which of them surely belong to one cell.
+
+Distances are in ems, that is, in units of the type's size.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from cascadelib.tables.grid import DITTO_MARKS
+from cascadelib.tables.notation import has_number, is_missing
+
+LETTER_GAP = 0.14  # the widest within a word; a thin space is 0.17
+USUAL_SPACE = 0.42  # a wider space may also be the gap between two tight columns
+WIDEST_SPACE = 0.65  # a typewriter's is 0.6
+ALIGNED = 0.15  # edges that differ by less were set on one tab stop
+_SAME_BASELINE = 0.3
+_SCRIPT_SIZE, _LEAST_SHIFT, _MOST_SHIFT = 0.9, 0.1, 0.7  # of a superscript or a subscript
+_FEWEST_WORDS_OF_PROSE = 5
+
+# Each match lies within one cell, however wide its spaces are.
+WITHIN_A_CELL = re.compile(
+    r"""
+      "[^"\s](?:[^"]*[^"\s])?"                              # "in quotes"
+    | (?<=\w)\ ?=\ ?(?=[-−.\d∞])                            # k = 0.5
+    | (?<=\w)\ [\\/]\ (?=[^\W\d])                           # a \ b, in the corner
+    | (?<=\d)\ ?[×x·⋅*�]\ ?10                               # 1.5 × 10^-3
+      (?:\ ?\^\ ?|\ (?=[-−–⁻]\d+(?![\d.,])|[⁻⁰¹²³⁴-⁹]))?(?=[-−–+⁻({\d⁰¹²³⁴-⁹])
+    | (?<!<NA)[<>≤≥≈]=?\ (?=[-−.\d])                        # < 0.001
+    | (?<!CI\ )\b(?i:lower|upper)\ (?=\d\d%|\.9\d\b)        # names that R and Stata print
+    | \bStd\.\ (?i:dev|err) | (?<=[Ee]rror\ [tz])\ value
+    | (?<=\d)\ (?:[%‰†‡]|±\ ?|[eE][-−+]\d)                  # 5 %, 0.5 ± 0.1
+    | (?<=[^\W\d])\ \(\d\)                                  # R (1)
+    | (?<=\d)[\u2009\u202f](?=\d)                           # a thin space between digits
+    | (?<=\d)\ to\ (?=[-−.\d])                              # 0.3 to 0.7
+    | [({\[]\ ?[-−\w.%]{0,9}(?:\ ?[,;]?\ [-−\w.]{1,9})+\ ?[)}\]]  # (1, 3)
+    """,
+    re.VERBOSE,
+)
+# Looser than a number: enough to tell where a column is.
+_NUMERIC = re.compile(
+    r"""
+      [^\w=]*\d(?:[^\w=]|\d|[eE](?=[-−+]?\d)|(?<=\^)[^\W\d])*(?<![,+])  # 0.12 (0.03), 0.5^a
+    | [-−]?\d*\.\d\w*(?:\ \w{1,3})?                                      # 0.42S8, 8.2 mm
+    """,
+    re.VERBOSE,
+)
+_LOST_TIMES = re.compile(r"(?:(?<=\d)|(?<=\d ))�(?= ?10\^)")  # no other sign stands there
+_SYMBOL = re.compile(r"[^\W\d]\d?")  # n, R2
+_WORD = re.compile(r"[^\W\d_]{2,}")
+
+
+class Span(NamedTuple):
+    """A stretch from left to right."""
+
+    left: float
+    right: float
+
+
+@dataclass(eq=False)
+class Word:
+    """A word, or several that are joined. `y` is its baseline, and grows down the page."""
+
+    text: str
+    left: float
+    right: float
+    y: float
+    size: float
+    parts: Sequence["Word"] = field(default=(), repr=False)
+
+    @property
+    def width(self) -> float:
+        return self.right - self.left
+
+    @property
+    def words(self) -> list["Word"]:
+        """The single words that were joined."""
+        return [word for part in self.parts for word in part.words] or [self]
+
+    @cached_property
+    def is_value(self) -> bool:
+        return is_value(self.text)
+
+    @cached_property
+    def is_prose(self) -> bool:
+        return len(_WORD.findall(self.text)) >= _FEWEST_WORDS_OF_PROSE
+
+
+Extent = Span | Word
+
+
+@lru_cache(maxsize=4096)
+def is_value(text: str) -> bool:
+    """Whether a text could be a result: a number, perhaps with others, or a sign for none."""
+    return (
+        bool(_NUMERIC.fullmatch(text))
+        or has_number(text)
+        or is_missing(text)
+        or text in DITTO_MARKS
+    )
+
+
+def overlap(first: Extent, second: Extent) -> float:
+    """Negative if there is a gap between them."""
+    return min(first.right, second.right) - max(first.left, second.left)
+
+
+def span_of(extents: Iterable[Extent]) -> Span:
+    lefts, rights = zip(*((each.left, each.right) for each in extents), strict=True)
+    return Span(min(lefts), max(rights))
+
+
+def middle(extent: Extent) -> float:
+    return (extent.left + extent.right) / 2
+
+
+def gap(first: Word, second: Word) -> float:
+    return (second.left - first.right) / max(first.size, second.size)
+
+
+def is_level(first: Word, second: Word) -> bool:
+    return abs(first.y - second.y) <= _SAME_BASELINE * min(first.size, second.size)
+
+
+def script_mark(base: Word, word: Word) -> str:
+    """The sign of a superscript (^) or a subscript (_), if a word is one."""
+    rise = (base.y - word.y) / base.size
+    if word.size < _SCRIPT_SIZE * base.size and _LEAST_SHIFT < abs(rise) < _MOST_SHIFT:
+        return "^" if rise > 0 else "_"
+    return ""
+
+
+def join(words: Sequence[Word]) -> Word:
+    if len(words) == 1:
+        return words[0]
+    text = words[0].text
+    for before, word in pairwise(words):
+        is_touching = abs(gap(before, word)) < LETTER_GAP and is_level(before, word)
+        text += (script_mark(before, word) or ("" if is_touching else " ")) + word.text
+    text = _LOST_TIMES.sub("×", text)
+    largest = max(words, key=lambda word: word.size)
+    return Word(text, *span_of(words), largest.y, largest.size, words)
+
+
+def words_to_parts(line: Sequence[Word]) -> list[Word]:
+    """Join the words of a line that surely belong to one cell."""
+    text = " ".join(word.text for word in line)
+    within = {at for found in WITHIN_A_CELL.finditer(text) for at in range(*found.span())}
+    ends = accumulate(len(word.text) + 1 for word in line)  # just after the space that follows
+    bound_to_next = {word for word, end in zip(line, ends, strict=True) if end - 1 in within}
+
+    def continues(run: list[Word], word: Word) -> bool:
+        width = gap(run[-1], word)
+        is_bound = width < WIDEST_SPACE and run[-1] in bound_to_next
+        is_padded = run[-1].text.endswith("(") and word.text.endswith(")")  # as in 0.5 (  1.2)
+        return is_bound or is_padded or _are_one_cell(run[-1], word, width)
+
+    return [join(run) for run in split_into_runs(line, continues)]
+
+
+def _are_one_cell(first: Word, second: Word, width: float) -> bool:
+    if width < LETTER_GAP or width >= USUAL_SPACE:
+        return width < LETTER_GAP
+    # Numbers and single letters may stand in columns that are only a space apart.
+    are_numbers = first.text[-1] not in "−-" and first.is_value and second.is_value
+    return not (are_numbers or all(_SYMBOL.fullmatch(word.text) for word in (first, second)))
+
+
+def split_at_gaps(words: Sequence[Word]) -> list[list[Word]]:
+    """The runs of words that are no more than a space apart."""
+    return split_into_runs(words, lambda run, word: gap(run[-1], word) < WIDEST_SPACE)
+
+
+def split_into_runs(
+    words: Iterable[Word], continues: Callable[[list[Word], Word], bool]
+) -> list[list[Word]]:
+    runs: list[list[Word]] = []
+    for word in words:
+        if runs and continues(runs[-1], word):
+            runs[-1].append(word)
+        else:
+            runs.append([word])
+    return runs
+
+
+def has_values(line: Sequence[Word]) -> bool:
+    """Whether a line shows where columns are. A line of names does not, since they may span."""
+    count = sum(word.is_value for word in line)
+    pieces = sum(max(len(word.parts), 1) for word in line)
+    return 2 * count >= len(line) or (count >= 2 and 3 * count > pieces)
+
+
+def misalignments(word: Word, other: Extent) -> list[float]:
+    """How far two are from being set flush left, flush right and centred."""
+    misses = word.left - other.left, word.right - other.right, middle(word) - middle(other)
+    return [abs(miss) for miss in misses]
+
+
+def are_aligned(word: Word, other: Extent) -> bool:
+    return min(misalignments(word, other)) < ALIGNED * word.size

@@ -1,0 +1,53 @@
+"""Signs and marks that a PDF's text does not hold as they are printed."""
+
+import pytest
+
+from tests.tables.drawn_pages import PLAIN, Page, cells, recoded
+
+NEGATIVE = [["a", "y"], ["1", "−0.25"], ["2", "0.40"], ["3", "−0.75"]]
+UNSIGNED = [[cell.lstrip("−") for cell in row] for row in NEGATIVE]
+
+
+def test_a_minus_that_claims_to_be_a_space():
+    dashed = [[cell.replace("−", "\xb1") for cell in row] for row in NEGATIVE]  # draws a dash
+    assert cells(recoded(dashed, {"\xb1": "0020"})) == NEGATIVE
+
+
+def test_a_minus_that_is_drawn_as_a_path():
+    page = Page().table(UNSIGNED)
+    for y in (686, 658):
+        page.rect(136.5, y + 2.3, 5, 0.5, stroke=0, fill=1)
+    assert cells(page) == NEGATIVE
+
+
+@pytest.mark.parametrize(
+    ("rise", "width", "height"), [(-1.5, 5, 0.5), (2.3, 0.5, 0.5), (0, 0.5, 7), (1, 4, 4)]
+)
+def test_an_underline_a_dot_a_bar_or_a_box_is_no_sign(rise, width, height):
+    page = Page().table(UNSIGNED)
+    page.rect(141.5 - width, 686 + rise, width, height, stroke=0, fill=1)
+    assert cells(page) == UNSIGNED
+
+
+def test_a_raised_star_in_full_size_stays_with_its_number():
+    page = Page().table(PLAIN[:3]).lines("*", 220, 676).table(PLAIN[3:], y=658)
+    assert [row[2] for row in cells(page)] == ["y", "0.250", "0.400^*", "0.500"]
+
+
+def test_a_digit_of_an_upright_watermark_joins_no_number():
+    page = Page().table(PLAIN[:3])
+    page.setFontSize(60)
+    page.drawString(220, 672, "DRAFT")
+    assert cells(page) == PLAIN[:3]
+
+
+def test_the_thin_space_that_word_puts_after_a_point():
+    page = Page().table([["n", "p"], ["1"], ["2", "0.75"]]).lines("0.", 141, 686)
+    assert cells(page.lines("25", 150.2, 686))[1] == ["1", "0.25"]
+
+
+def test_a_padded_bracket_and_an_interval_in_words_are_one_cell():
+    rows = [["n", "Mean", "Range"], ["10", "0.51 (12.02)", "0.3 to 0.7"]]
+    rows += [["20", "0.49 (  2.41)", "0.2 to 0.9"]]
+    found = cells(Page().table(rows, width=90))
+    assert found[2] == ["20", "0.49 ( 2.41)", "0.2 to 0.9"]
