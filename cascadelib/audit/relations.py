@@ -28,9 +28,11 @@ _QUALIFIER = (
     rf"{_GREEK_NAME}|\d\d%?|\((?!c\)|.*(?:%|10|1e|00|rel|abs|log|\ufffd))[^()]+\)|\(\d\d%\)"
 )
 _LETTER_AFTER_NAME = re.compile(r"(?<=[A-Za-z]{2})[_ ]([A-Zabd-z]\d*)$")  # Bias_R, sd a
-_NUMBER = r"[-−]?\d*\.?\d+"
+_NUMBER = r"[-−]?\d*[.·]?\d+"
 # α = 0.5, but not the first of several values.
-_SETTING = re.compile(rf"([^\s,;()=]+)\s*=\s*({_NUMBER})(?![\d/(]|\.\d|(?:,| and| or)\s*{_NUMBER})")
+_SETTING = re.compile(
+    rf"([^\s,;()=]+)\s*=\s*({_NUMBER})(?![\d/(]|[.·]\d|(?:,| and| or)\s*{_NUMBER})"
+)
 _SETTING_IN_BRACKETS = re.compile(rf"([α-ω]\w*) ?\(({_NUMBER})\)")
 _SETTINGS_TOGETHER = re.compile(r"\(([^()=]+)\)\s*=\s*\(([^()=]+)\)")
 _TRUE_VALUE = re.compile(rf"(?i)true (?:value|parameter)\D{{0,25}}?({_NUMBER})")

@@ -27,8 +27,12 @@ SHAPES = {
         "n,y\nGamma (a = 2),\n10,0.1\n20,0.2\nWeibull (a = 2),\n10,0.3\n20,0.4\n",
         {"subheading": ["Gamma (a = 2)"] * 2 + ["Weibull (a = 2)"] * 2},
     ),
+    "settings with a raised point": (
+        "n,y\nd = −0·3,\n10,0·1\n20,0·2\nd = 0·7,\n10,0·3\n20,0·4\n",
+        {"d": ["−0·3", "−0·3", "0·7", "0·7"]},
+    ),
     "spaces in every cell of a CSV file": (
-        "Method,Steps,Rate\n5 × 5 grid,1600 ± 200,70 ± 8\n7 × 7 grid,750 ± 90,90 ± 5\n",
+        "Method,Steps,Rate,Run time\nA,1600 ± 200,70 ± 8,130 ± 40\nB,750 ± 90,90 ± 5,180 ± 50\n",
         {"Steps": ["1600", "750"], "Rate_se": ["8", "5"]},
     ),
     "a last column without a name": (

@@ -222,6 +222,25 @@ def test_what_is_no_table(name):
     assert grids(NO_TABLES[name](Page().lines(PROSE, y=760))) == []
 
 
+@pytest.mark.parametrize("has_point", [False, True])
+def test_the_numbers_around_the_points_of_a_plot_are_no_table(has_point):
+    page = Page().lines("\n".join([PROSE] * 3), y=800)
+    page.table([["BNP", "OLS"], ["0.15", "0.08"], ["0.10", "0.07"]], width=200, step=20)
+    if has_point:
+        page.circle(180, 675, 2)
+    assert len(grids(page)) == (0 if has_point else 1)
+
+
+def test_a_page_past_the_limit_is_named_and_stops_no_other(tmp_path):
+    page = Page()
+    page.setFontSize(1)
+    for line in range(200):
+        page.drawString(50, 100 + 3 * line, "o+" * 130)
+    crowded, plain = tables_of(page.turn_over().table(PLAIN), tmp_path)
+    assert "page 1: more than the limit of 50,000 characters" in crowded.refusal
+    assert plain.lines == PLAIN
+
+
 @pytest.mark.parametrize("offset", [20, -62])
 @pytest.mark.parametrize("label", ["Table", "T A B L E"])
 def test_each_caption_goes_to_its_own_table(offset, label):

@@ -8,10 +8,10 @@ from tests.tables.drawn_pages import PLAIN, PROSE, Page, cells, grids, picture, 
 NAMES = [["Part", "n", "Load"]]
 
 
-def ruled(rows, y=700):
+def ruled(rows, y=700, right=230):
     """With a rule above and below the header, and one at the foot."""
     page = Page().table(rows[:1], y=y).table(rows[1:], y=y - 18)
-    return page.rules(y + 12, y - 5, y - 10 - 14 * (len(rows) - 1), right=230)
+    return page.rules(y + 12, y - 5, y - 10 - 14 * (len(rows) - 1), right=right)
 
 
 def test_the_rules_keep_rows_of_words_in_the_table():
@@ -78,6 +78,52 @@ def test_one_short_rule_shows_the_span_of_its_name():
     page = Page().table(rows).lines("Load", 262, 716).rules(712, left=200, right=345)
     top = cells(page)[0]
     assert top == ["", "", "Load", "", ""] and top[3] is top[4] is COVERED
+
+
+def test_vertical_rules_show_the_span_of_a_name(tmp_path):
+    rows = [["vs", "1.50", "0.11"], ["gh", "2.50", "0.21", "0.22"]]
+    rows += [["kw", "3.50", "0.31", "0.32", "0.33"]]
+    page = Page().table([["Site", "Mean"], *rows]).rules(712, 696, 652, right=350)
+    page.drawCentredString(271, 700, "Variances")
+    for x in (110, 180):
+        page.line(x, 652, x, 712)
+    (listed,) = tables_of(page, tmp_path)
+    assert listed.lines[0] == ["Site", "Mean", "Variances", "Variances 2", "Variances 3"]
+    assert listed.rows == 3
+
+
+def test_a_vertical_rule_parts_names_that_nearly_touch():
+    page = Page().lines("Value 1", 100).lines("Value 2", 133)
+    page.table([["0.6", "1.0"]] * 3, x=122, y=686, width=33)
+    page.line(131.7, 650, 131.7, 712)
+    assert cells(page)[0] == ["Value 1", "Value 2"]
+
+
+def test_the_line_under_the_rule_of_the_header_is_a_row_like_the_next(tmp_path):
+    rows = [["Method", "Limits", "", "Range", ""], ["basic", "0.160", "0.311", "0.318", "0.535"]]
+    rows += [["pivotal", "0.181", "0.331", "0.343", "0.559"]]
+    (listed,) = tables_of(ruled(rows, right=350).lines("Table 1. Limits", y=722), tmp_path)
+    assert listed.lines[1:] == rows[1:]
+
+
+def test_a_short_subheading_under_the_rule_of_the_header(tmp_path):
+    rows = [["n", "0.01", "0.05"], ["", "Size"], ["10", "0.062", "0.064"], ["20", "0.060", "0.061"]]
+    rows += [["", "Power"], ["10", "0.338", "0.250"], ["20", "0.590", "0.444"]]
+    (listed,) = tables_of(ruled(rows), tmp_path)
+    column = listed.table.headers.index("subheading")
+    assert [row[column] for row in listed.table.rows] == ["Size", "Size", "Power", "Power"]
+
+
+def test_a_first_row_with_a_symbol_for_its_label_is_no_header(tmp_path):
+    rows = [["b1", "0.80", "0.8948", "0.2983"], ["b2", "0.90", "0.9266", "0.2274"]]
+    (listed,) = tables_of(Page().table([*rows, ["b3", "0.95", "1.0126", "0.3504"]]), tmp_path)
+    assert "no line names the columns" in listed.refusal
+
+
+def test_a_title_at_a_tab_stop_belongs_to_its_caption():
+    title = "The shares of the load for two parts"
+    (grid,) = grids(ruled(PLAIN).lines("Table 1", y=722).lines(title, 120, 722))
+    assert grid.caption == f"Table 1 {title}"
 
 
 def test_a_column_with_a_name_and_no_values_is_kept():

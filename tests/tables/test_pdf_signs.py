@@ -51,3 +51,17 @@ def test_a_padded_bracket_and_an_interval_in_words_are_one_cell():
     rows += [["20", "0.49 (  2.41)", "0.2 to 0.9"]]
     found = cells(Page().table(rows, width=90))
     assert found[2] == ["20", "0.49 ( 2.41)", "0.2 to 0.9"]
+
+
+def test_a_range_is_no_negative_number():
+    rows = [["n", "Range"], ["1", "3 - 5"], ["2", "6 - 12"], ["3", "14 - 19"]]
+    assert cells(Page().table(rows).lines("Table 1. Ranges", y=720)) == rows
+
+
+def test_a_root_that_hangs_from_its_bar_stays_with_its_number():
+    page = Page().table([*PLAIN[:2], ["2", "3"]])
+    page.setFont("Symbol", 10)
+    page.drawRightString(215, 680, "√")
+    page.setFont("Times-Roman", 10)
+    page.lines("2", 215, 672).table(PLAIN[3:], y=658).lines("Table 1. Roots", y=720)
+    assert [row[2] for row in cells(page)] == ["y", "0.250", "√2", "0.500"]

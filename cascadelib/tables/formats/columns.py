@@ -14,6 +14,7 @@ import re
 from bisect import bisect_left, bisect_right, insort
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby, pairwise
 from statistics import median
 
@@ -101,8 +102,7 @@ def _merge_half_lines(lines: list[list[Word]], rules: Sequence[Word]) -> list[li
 
 
 def _phrase(parts: Sequence[Word]) -> Word:
-    whole = join(parts)
-    return Word(whole.text, whole.left, whole.right, whole.y, whole.size, parts)
+    return replace(join(parts), parts=parts)
 
 
 def _widest_space_in_a_number(lines: Sequence[Sequence[Word]]) -> float:
@@ -297,8 +297,8 @@ def _find_spans(
     labels: Sequence[Word], columns: Sequence[Span], rules: Sequence[Word], next_y: float
 ) -> dict[Word, range]:
     """The columns under each label that spans several. `next_y` is the next line's baseline."""
-    spans: dict[Word, range] = {}
-    is_sure = False
+    spans = _bounded_spans(labels, columns)
+    is_sure = bool(spans)
     for label in labels:
         rule = next((x for x in rules if overlap(label, x) > 0 and x.y > label.y), None)
         under = _columns_under(rule, columns) if rule else range(0)
@@ -322,6 +322,19 @@ def _find_spans(
     return spans if is_sure and not all(_is_flush_left(x, columns) for x in wide) else {}
 
 
+def _bounded_spans(labels: Sequence[Word], columns: Sequence[Span]) -> dict[Word, range]:
+    """The columns of the labels that vertical rules part, if they are centred between those."""
+    spans = {label: _columns_under(label.bounds, columns) for label in labels}
+    if len({label.bounds for label in labels}) < len(labels):
+        return {}
+    return {
+        label: under
+        for label, under in spans.items()
+        if 1 < len(under) < len(columns)
+        and _off_centre(label, columns[under.start : under.stop]) < _CENTRED
+    }
+
+
 def _heads(label: Word, rule: Word, is_last_line: bool) -> bool:
     """Whether a label is flush with a rule or centred on it, and is not merely underlined."""
     misses = misalignments(label, rule)
@@ -336,12 +349,16 @@ def _centred_spans(labels: Sequence[Word], columns: Sequence[Span]) -> dict[Word
     spans: dict[Word, range] = {}
     end = len(columns)
     for label in reversed(labels):
-        misses = [abs(middle(span_of(columns[at:end])) - middle(label)) for at in range(end)]
-        if not misses or min(misses) > _CENTRED * label.size:
+        misses = [_off_centre(label, columns[at:end]) for at in range(end)]
+        if not misses or min(misses) > _CENTRED:
             return spans if _nearest(label, columns) < end else {}
         spans[label] = range(misses.index(min(misses)), end)
         end = spans[label].start
     return spans
+
+
+def _off_centre(label: Word, columns: Sequence[Span]) -> float:
+    return abs(middle(span_of(columns)) - middle(label)) / label.size
 
 
 def _is_flush_left(word: Word, columns: Sequence[Span]) -> bool:

@@ -3,6 +3,7 @@
 Distances are in ems, that is, in units of the type's size.
 """
 
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -60,6 +61,9 @@ class Span(NamedTuple):
     right: float
 
 
+UNBOUNDED = Span(-math.inf, math.inf)
+
+
 @dataclass(eq=False)
 class Word:
     """A word, or several that are joined. `y` is its baseline, and grows down the page."""
@@ -70,6 +74,7 @@ class Word:
     y: float
     size: float
     parts: Sequence["Word"] = field(default=(), repr=False)
+    bounds: Span = UNBOUNDED  # the nearest vertical rules on either side
 
     @property
     def width(self) -> float:
@@ -118,7 +123,9 @@ def middle(extent: Extent) -> float:
 
 
 def gap(first: Word, second: Word) -> float:
-    return (second.left - first.right) / max(first.size, second.size)
+    """A vertical rule parts two words, however close they are."""
+    width = (second.left - first.right) / max(first.size, second.size)
+    return max(width, WIDEST_SPACE) if first.bounds.right <= second.bounds.left else width
 
 
 def is_level(first: Word, second: Word) -> bool:
@@ -142,7 +149,8 @@ def join(words: Sequence[Word]) -> Word:
         text += (script_mark(before, word) or ("" if is_touching else " ")) + word.text
     text = _LOST_TIMES.sub("×", text)
     largest = max(words, key=lambda word: word.size)
-    return Word(text, *span_of(words), largest.y, largest.size, words)
+    bounds = span_of(word.bounds for word in words)
+    return Word(text, *span_of(words), largest.y, largest.size, words, bounds)
 
 
 def words_to_parts(line: Sequence[Word]) -> list[Word]:
@@ -165,7 +173,8 @@ def _are_one_cell(first: Word, second: Word, width: float) -> bool:
     if width < LETTER_GAP or width >= USUAL_SPACE:
         return width < LETTER_GAP
     # Numbers and single letters may stand in columns that are only a space apart.
-    are_numbers = first.text[-1] not in "−-" and first.is_value and second.is_value
+    has_dash = first.text[-1] in "−-" or second.text in ("-", "–")  # a sign, or a range
+    are_numbers = first.is_value and second.is_value and not has_dash
     return not (are_numbers or all(_SYMBOL.fullmatch(word.text) for word in (first, second)))
 
 

@@ -96,12 +96,17 @@ def find_header(
 
 
 def _belongs_to_body(line: Line, rows: list[Line]) -> bool:
-    """Whether a line is a lone word or has a result, where the rows have words for labels."""
+    """Whether the line under the header's rule is a subheading or the first row."""
     are_labelled = 2 * sum(is_number(row.cells[0]) for row in rows) < len(rows)
+    if len(line.filled) == 1:
+        has_word = any(map(is_word, words_of(line.text)))
+        return (are_labelled and has_word) or bool(_subheading_indents(rows))
     label, *others = line.cells
-    has_result = bool(label) and any(cell[:1].isdigit() and decimals(cell) for cell in others)
-    is_subheading = len(line.filled) == 1 and any(map(is_word, words_of(line.text)))
-    return are_labelled and (is_subheading or has_result) and sum(map(is_number, line.cells)) < 2
+    has_result = any(cell[:1].isdigit() and decimals(cell) for cell in others)
+    if not (are_labelled and label and has_result):
+        return False
+    # Several numbers may also be the values that head the columns.
+    return sum(map(is_number, others)) < 2 or resembles(line.cells, rows[0].cells)
 
 
 def header_of(
@@ -268,7 +273,9 @@ def _is_values_line(
     if values & above.valued:
         return has_label and (is_wanted or rows_are_numbered)
     # Otherwise it is the first row of a table that lacks a header.
-    return is_wanted or rows_are_numbered or len(label) <= _LONGEST_SYMBOL or _is_in_order(line)
+    is_like_a_row = decimals(line.filled[-1]) and resembles(line.cells, below[0].cells)
+    has_symbol = len(label) <= _LONGEST_SYMBOL and not (label and is_like_a_row)
+    return is_wanted or rows_are_numbered or has_symbol or _is_in_order(line)
 
 
 def _is_in_order(line: Line) -> bool:
@@ -321,12 +328,13 @@ def _belongs(line: Line, tiers: list[Tier], lower: Line, shape: Shape) -> bool:
         return True
     if holds_values(line.cells):
         return 2 * len(line.filled) > shape.width
-    if "=" in line.text or any(map(has_number, line.cells)):
+    spans = len(line.filled) > 1 and any(cell is COVERED for cell in line.cells)
+    are_names = spans and all(map(without_settings, line.filled))
+    if ("=" in line.text and not are_names) or any(map(has_number, line.cells)):
         return False
     if holds_values(tiers[0]):
         return True
     # A line of units may stand between names that span and those below them.
-    spans = len(line.filled) > 1 and any(cell is COVERED for cell in line.cells)
     is_apart = lower.number - line.number > (2 if spans else 1)
     if is_apart or not shape.fits(line.cells) or line.extent > shape.width:
         return False

@@ -10,10 +10,10 @@ from cascadelib.tables.notation import is_number
 
 _SETTING = re.compile(
     r"(?<![\w^/*+)-])(?P<name>[^\W\d][\w′*]{0,20}) ?= ?"
-    r"(?P<value>[-−+]?(?:∞|inf\b|[.,]?\d+(?:[.,/]\d+)?"
+    r"(?P<value>[-−+]?(?:∞|inf\b|[.,]?\d+(?:[.,·/]\d+)?"
     r"(?:[eE][-−+]?\d+| ?× ?10\^[-−]?\d+|\^[-−]?\d+)?(?: ?%)?))"
     # Neither the start of a sum nor of a list of values.
-    r"(?![\w^/*+(]| ?%|[.,] ?\d| ?[-−+×*/] ?[\w(])"
+    r"(?![\w^/*+(]| ?%|[.,·] ?\d| ?[-−+×*·/] ?[\w(])"
 )
 _TUPLES = re.compile(r"(?<!\w)\(([^()]+)\) ?= ?\(([^()]+)\)")
 # A quantile's symbol with its probability, as in t.95 and χ²_0.05.
@@ -136,8 +136,8 @@ def resembles(cells: Sequence[str], row: Sequence[str]) -> bool:
 
 
 def decimals(cell: str) -> int:
-    """The digits after either decimal mark."""
-    found = re.search(r"[.,](\d+)", cell)
+    """The digits after any decimal mark."""
+    found = re.search(r"[.,·](\d+)", cell)
     return len(found[1]) if found else 0
 
 

@@ -73,7 +73,12 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
     for number in with_progress(range(1, len(document) + 1), "Reading page", len(document)):
         with closing(document[number - 1]) as page, closing(page.get_textpage()) as textpage:
             if textpage.count_chars() > MAX_CHARACTERS_ON_A_PAGE:
-                raise too_large(f"{source}, page {number}", MAX_CHARACTERS_ON_A_PAGE, "characters")
+                # The points of a plot may be characters. They must not stop the other pages.
+                place = f"page {number}"
+                error = too_large(f"{source}, {place}", MAX_CHARACTERS_ON_A_PAGE, "characters")
+                grids.append(Grid([], name=place, page=number, refusal=str(error)))
+                tables = []
+                continue
             drawing, rotation = read_drawing(page), page.get_rotation()
             views = read_views(textpage, drawing.paths)
         if reason := _why_unreadable(views, drawing):
@@ -82,7 +87,9 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
         for view in views:
             corner = CellBox(number, 0, 0, 0, 0, (90 * view.quarter_turns - rotation) % 360)
             before = tables_before[-1] if tables_before else None
-            text = PageText(view.words, view.rules(drawing.paths + drawing.pictures))
+            drawn = drawing.paths + drawing.pictures
+            view.bound_words(drawn)
+            text = PageText(view.words, view.rules(drawn), list(map(view.place, drawing.curves)))
             previous, texts[view.quarter_turns] = texts.get(view.quarter_turns), text
             for region in find_tables(text, previous, before):
                 tables.append(region)

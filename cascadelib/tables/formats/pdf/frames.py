@@ -10,10 +10,11 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from cascadelib.tables.formats.pdf.phrases import FURTHEST_LINE, MARGIN, Lines, PageText
-from cascadelib.tables.formats.words import Span, Word, has_values, span_of
+from cascadelib.tables.formats.words import Span, Word, has_values, overlap, span_of
 
 _SAME_END = 4  # points; the outer rules of a table may be thicker, and so longer
 _FEWEST_LINES_OF_A_PARAGRAPH = 3
+_TALLEST_TIGHT_HEADER = 3  # lines
 _LINE_SPACING = 1.3
 
 
@@ -60,9 +61,13 @@ def _may_be_in_table(page: PageText, span: Span, top: float, bottom: float) -> b
     # Without a row of cells, this is a subheading if it is tight, or else the gap between tables.
     is_tight = bottom - top < _LINE_SPACING * page.size * (len(lines) + 1)
     has_row = any(len(line) > 1 and has_values(line) for line in lines)
+    # Names that are set tightly look like prose, but the rules of their spans give them away.
+    is_header = len(lines) <= _TALLEST_TIGHT_HEADER and any(
+        heights[1] < rule.y < heights[-2] and overlap(rule, span) > 0 for rule in page.rules
+    )
     return (
         page.taken.isdisjoint(phrases)
-        and (has_row or len(lines) < 2 or not any(map(_is_text, lines)))
+        and (has_row or is_header or len(lines) < 2 or not any(map(_is_text, lines)))
         and (is_tight or any(len(line) > 1 for line in lines))
         and not any(0 < each.y - top < each.size / 2 for each in phrases)  # as on a plot's grid
         and math.dist(reach, span) < MARGIN * page.size

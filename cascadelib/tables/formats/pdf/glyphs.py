@@ -55,8 +55,13 @@ _MISCODED = (
     (b"AdvP4C4E74|AdvMacMthSy|AdvMathSymb|TeX_CM_Maths_Symbols", "ðÞ½fgj", "()[{}|"),
     (b"AdvP4C4E51|AdvMacMthIt|AdvMathExt1|TeX_CM_Maths_Italic", ";=", ",/"),
     (b"AdvPSMP1[03]|AdvGreek", "abcdeghklmpqrsDR", "αβγδεηθλμνπρστΔΣ"),
-    (b"AdvPi2|AdvPS4721B4|PI_chars_2|MathTechnicalP12|PazoMath", "abcdfglmpqrst", "αβχδφγλμπθρστ"),
-    (b"CMMI", "↵", "α"),
+    (b"AdvP43A417|AdvP3EAA99|AdvP43B38B", "DWY", "ΔΦΨ"),
+    (b"AdvPi[12]|AdvPS?4721B4|AdvPS3D56D5", "abcdfglmpqrstDF", "αβχδφγλμπθρστΔΦ"),
+    (b"PI_chars_2|MathTechnicalP12|PazoMath", "abcdfglmpqrst", "αβχδφγλμπθρστ"),
+    (b"CMEX|[pt]xex", "p", "√"),
+    # TeX's fonts, once macOS has saved the file.
+    (b"CMMI|[pt]xmi", "↵✏⇣⌘✓⌫⇠⇡⇢⌧", "αεζηθνξπρτ"),
+    (b"CMSY|[pt]xsy", "⇥⇤p", "×*√"),
 )
 
 

@@ -48,8 +48,17 @@ def is_table(region: Region, has_caption: bool = False) -> bool:
         and (has_decimals or has_full_top)
         and not (is_in_figure and not (has_full_top and has_header))
         and not any(_REFERENCE.search(cell.text) for line in lines for cell in line)
-        and not (is_equation or is_scattered or _has_axis(region.rows))
+        and not (is_equation or is_scattered or _has_axis(region.rows) or _has_curves(region))
         and not (_is_contents(rows, has_header) or all(_INDEX.fullmatch(x[0].text) for x in rows))
+    )
+
+
+def _has_curves(region: Region) -> bool:
+    """Whether the lines or points of a plot lie among the numbers. A border lies around them."""
+    left, right = region.span
+    return any(
+        region.top < (top + bottom) / 2 < region.bottom and left < span.left and span.right < right
+        for span, top, bottom in region.page.curves
     )
 
 

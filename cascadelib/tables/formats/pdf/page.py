@@ -47,6 +47,9 @@ def read_views(textpage: pypdfium2.PdfTextPage, paths: list[Rectangle]) -> list[
 
 def _characters_to_words(characters: list[Character]) -> list[Word]:
     """A superscript is marked by ^ and a subscript by _."""
+    for sign, radicand in pairwise(characters):
+        if sign.text == "√" and abs(gap(sign, radicand)) < LETTER_GAP:
+            sign.y = radicand.y  # TeX hangs the sign from its bar
     words: list[Word] = [characters[0]]
     script = ""
     for character in characters[1:]:

@@ -14,6 +14,7 @@ from cascadelib.tables.formats.pdf.view import words_to_lines
 from cascadelib.tables.formats.words import (
     LETTER_GAP,
     Extent,
+    Span,
     Word,
     are_aligned,
     gap,
@@ -33,6 +34,7 @@ MOST_PHRASES_IN_A_MARGIN = 5  # of a running head or foot, with the number of th
 _CLOSE_LINES = 1.3  # within a paragraph that is single-spaced
 _SET_OFF = 1.25  # times the distance between the next two lines
 _WIDEST_GAP_IN_A_CAPTION = 2.1  # two quads, as in "Table 3   Estimates"
+_WIDEST_COLUMN_GAP = 10  # the other column of a page is further from a short line
 _WORDS_OF_A_LABEL = 3  # "Table 3 –"
 _SPACE_VARIATION = 1.5  # the spaces of a justified line differ by less than this factor
 
@@ -49,12 +51,15 @@ Lines = list[list[Word]]
 
 
 class PageText:
-    def __init__(self, words: list[Word], rules: list[Word]) -> None:
+    def __init__(
+        self, words: list[Word], rules: list[Word], curves: list[tuple[Span, float, float]]
+    ) -> None:
         lines = [list(_words_to_phrases(_unspace_labels(line))) for line in words_to_lines(words)]
         lines = [line for line in lines if line]  # one may have held only a comment's mark
         self.phrases = sorted((each for line in lines for each in line), key=lambda each: each.y)
         self._heights = [phrase.y for phrase in self.phrases]
         self.rules = rules
+        self.curves = curves  # the span, top and bottom of each
         self.middle = middle(span_of(words))
         self.size = median(word.size for word in words)
         self.captions = [
@@ -131,7 +136,7 @@ class PageText:
 
     def _has_cells_beside(self, text: Word, reach: float = LETTER_GAP) -> bool:
         near = self.between(text.y - reach * text.size, text.y + reach * text.size)
-        return sum(each.left > text.right and not each.is_prose for each in near) > 1
+        return any(0 < gap(text, each) < _WIDEST_COLUMN_GAP for each in near if not each.is_prose)
 
 
 def _running_head(lines: Lines) -> list[Word]:
@@ -178,7 +183,8 @@ def _words_to_phrases(line: list[Word]) -> Iterator[Word]:
 def _continues_caption(caption: list[Word], run: Word) -> bool:
     """A caption has wide spaces after its label, before a formula, or throughout if justified."""
     if len(caption) <= _WORDS_OF_A_LABEL or ("=" in run.text and not run.is_prose):
-        return gap(caption[-1], run) < _WIDEST_GAP_IN_A_CAPTION
+        is_title = run.is_prose and len(caption) < _WORDS_OF_A_LABEL  # it may be set at a tab stop
+        return gap(caption[-1], run) < _WIDEST_GAP_IN_A_CAPTION * (2 if is_title else 1)
     return gap(caption[-1], run) < _SPACE_VARIATION * gap(*caption[-2:])
 
 

@@ -1,14 +1,20 @@
 """A page's coordinates, and what is drawn on it: rules, pictures and hidden text."""
 
+import ctypes
+import math
+from bisect import bisect
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import pypdfium2
 import pypdfium2.raw as pdfium
 
-from cascadelib.tables.formats.words import Span, Word, is_level, span_of
+from cascadelib.tables.formats.words import Span, Word, is_level, middle, span_of
 
 _THICKEST_RULE = 2.5  # points
+_LETTER_HEIGHT = 0.5  # in units of the type's size
+_MOST_SEGMENTS_OF_A_BOX = 5
 _MOST_OF_THE_PAGE = 0.9
 
 
@@ -76,16 +82,32 @@ class View:
                     rules.append(piece)
         return rules
 
+    def bound_words(self, drawn: list[Rectangle]) -> None:
+        """Tell each word where the nearest vertical rules are that pass its line."""
+        upright = [
+            (middle(span), top, bottom)
+            for span, top, bottom in map(self.place, drawn)
+            if span.right - span.left <= _THICKEST_RULE < bottom - top
+        ]
+        for line in words_to_lines(self.words):
+            y, letter_top = line[0].y, line[0].y - _LETTER_HEIGHT * line[0].size
+            passing = (x for x, top, bottom in upright if top < letter_top and y < bottom)
+            places = [-math.inf, *sorted(passing), math.inf]
+            for word in line:
+                at = bisect(places, middle(word))
+                word.bounds = Span(places[at - 1], places[at])
+
 
 class Drawing(NamedTuple):
     paths: list[Rectangle]
+    curves: list[Rectangle]  # the paths that are neither a rule nor a box
     pictures: list[Rectangle]
     hidden_text: list[Rectangle]
 
 
 def read_drawing(page: pypdfium2.PdfPage) -> Drawing:
     """OCR makes its text invisible, or paints the scanned page over it."""
-    drawing = Drawing([], [], [])
+    drawing = Drawing([], [], [], [])
     text: list[Rectangle] = []
     page_area = Rectangle(*page.get_bbox()).area
     for item in page.get_objects():
@@ -95,6 +117,8 @@ def read_drawing(page: pypdfium2.PdfPage) -> Drawing:
         rectangle = Rectangle(*bounds)
         if item.type == pdfium.FPDF_PAGEOBJ_PATH:
             drawing.paths.append(rectangle)
+            if _is_curve(item):
+                drawing.curves.append(rectangle)
         elif item.type == pdfium.FPDF_PAGEOBJ_TEXT:
             mode = pdfium.FPDFTextObj_GetTextRenderMode(item)
             is_invisible = mode == pdfium.FPDF_TEXTRENDERMODE_INVISIBLE
@@ -105,6 +129,20 @@ def read_drawing(page: pypdfium2.PdfPage) -> Drawing:
                 drawing.hidden_text.extend(text)
                 text.clear()
     return drawing
+
+
+def _is_curve(path: pypdfium2.PdfObject) -> bool:
+    """Whether a long path sets out on a slant. Many rules may also be drawn as one path."""
+    if pdfium.FPDFPath_CountSegments(path) <= _MOST_SEGMENTS_OF_A_BOX:
+        return False
+    points, x, y = [], ctypes.c_float(), ctypes.c_float()
+    for index in range(3):
+        segment = pdfium.FPDFPath_GetPathSegment(path, index)
+        if index and pdfium.FPDFPathSegment_GetType(segment) == pdfium.FPDF_SEGMENT_MOVETO:
+            break
+        pdfium.FPDFPathSegment_GetPoint(segment, x, y)
+        points.append((x.value, y.value))
+    return any(x0 != x1 and y0 != y1 for (x0, y0), (x1, y1) in pairwise(points))
 
 
 def words_to_lines(words: list[Word]) -> list[list[Word]]:
