@@ -142,7 +142,7 @@ def _misfit(first: list[complex], second: list[complex]) -> float:
     total = 0.0
     for points, others in ((first, second), (second, first)):
         for point in points:
-            distance = min((abs(point - other) for other in others), default=math.inf)
+            distance = min([abs(point - other) for other in others], default=math.inf)
             if distance > _OFF_THE_STROKE:
                 return math.inf
             total += distance**2 / len(points)

@@ -54,6 +54,13 @@ def _characters_to_words(characters: list[Character]) -> list[Word]:
     script = ""
     for character in characters[1:]:
         word = words[-1]
+        # Most characters simply follow the last, and the tests below take time.
+        is_in_line = not script and (character.y, character.size) == (word.y, word.size)
+        is_touching = abs(character.left - word.right) < LETTER_GAP * word.size
+        if is_in_line and is_touching and not character.follows_space:
+            word.text += character.text
+            word.right = max(word.right, character.right)
+            continue
         mark = script_mark(word, character) or _full_size_script(word, character)
         reach = _reach(word, character, mark not in ("", script)) * word.size
         smaller, larger = sorted((word.size, character.size))

@@ -89,7 +89,7 @@ class View:
             for span, top, bottom in map(self.place, drawn)
             if span.right - span.left <= _THICKEST_RULE < bottom - top
         ]
-        for line in words_to_lines(self.words):
+        for line in words_to_lines(self.words if upright else []):
             y, letter_top = line[0].y, line[0].y - _LETTER_HEIGHT * line[0].size
             passing = (x for x, top, bottom in upright if top < letter_top and y < bottom)
             places = [-math.inf, *sorted(passing), math.inf]
