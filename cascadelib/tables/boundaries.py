@@ -7,6 +7,7 @@ from cascadelib.limits import MAX_HEADER_LINES
 from cascadelib.names import canonical
 from cascadelib.tables.grid import CAPTION, TIER_MARK, Grid, Line, is_data_row, is_name
 from cascadelib.tables.notation import is_number
+from cascadelib.tables.runs import split_into_runs
 
 _CONTINUED = re.compile(r"(?i)\b(?:continued|cont(?:'?d|\.|\))|fortsetzung|suite)")
 _LONGEST_SYMBOL = 8
@@ -24,12 +25,7 @@ def separate(grid: Grid) -> list[Grid]:
 
 def join_continued(grids: list[Grid]) -> list[Grid]:
     """Join the parts of each table that runs over several pages, or under several captions."""
-    tables: list[list[Grid]] = []
-    for grid in grids:
-        if tables and _continues(tables[-1], grid):
-            tables[-1].append(grid)
-        else:
-            tables.append([grid])
+    tables = split_into_runs(grids, _continues)
     return [parts[0] if len(parts) == 1 else _join_parts(parts) for parts in tables]
 
 

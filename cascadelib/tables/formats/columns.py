@@ -34,11 +34,11 @@ from cascadelib.tables.formats.words import (
     overlap,
     span_of,
     split_at_gaps,
-    split_into_runs,
     words_to_parts,
 )
 from cascadelib.tables.grid import COVERED
 from cascadelib.tables.notation import match_number, readings
+from cascadelib.tables.runs import split_into_runs
 
 ALIGNED_SHARE = 0.7  # of a line's cells; in a typewriter's grid, half may be aligned by chance
 _CENTRED = 1.0  # a column's middle is known no better, since its cells may be narrower than it

@@ -5,7 +5,7 @@ Distances are in ems, that is, in units of the type's size.
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from cascadelib.tables.grid import DITTO_MARKS
 from cascadelib.tables.notation import has_number, is_missing
+from cascadelib.tables.runs import split_into_runs
 
 LETTER_GAP = 0.14  # the widest within a word; a thin space is 0.17
 USUAL_SPACE = 0.42  # a wider space may also be the gap between two tight columns
@@ -181,18 +182,6 @@ def _are_one_cell(first: Word, second: Word, width: float) -> bool:
 def split_at_gaps(words: Sequence[Word]) -> list[list[Word]]:
     """The runs of words that are no more than a space apart."""
     return split_into_runs(words, lambda run, word: gap(run[-1], word) < WIDEST_SPACE)
-
-
-def split_into_runs(
-    words: Iterable[Word], continues: Callable[[list[Word], Word], bool]
-) -> list[list[Word]]:
-    runs: list[list[Word]] = []
-    for word in words:
-        if runs and continues(runs[-1], word):
-            runs[-1].append(word)
-        else:
-            runs.append([word])
-    return runs
 
 
 def has_values(line: Sequence[Word]) -> bool:

@@ -11,6 +11,7 @@ import pypdfium2
 import pypdfium2.raw as pdfium
 
 from cascadelib.tables.formats.words import Span, Word, is_level, middle, span_of
+from cascadelib.tables.runs import split_into_runs
 
 _THICKEST_RULE = 2.5  # points
 _LETTER_HEIGHT = 0.5  # in units of the type's size
@@ -147,9 +148,6 @@ def _is_curve(path: pypdfium2.PdfObject) -> bool:
 
 def words_to_lines(words: list[Word]) -> list[list[Word]]:
     """Grouped by baseline, from the top and from the left."""
-    lines: list[list[Word]] = []
-    for word in sorted(words, key=lambda word: word.y):
-        if not lines or not is_level(word, lines[-1][0]):
-            lines.append([])
-        lines[-1].append(word)
+    from_the_top = sorted(words, key=lambda word: word.y)
+    lines = split_into_runs(from_the_top, lambda line, word: is_level(word, line[0]))
     return [sorted(line, key=lambda word: word.left) for line in lines]
