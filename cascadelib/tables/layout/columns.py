@@ -98,11 +98,13 @@ class _Stacks:
             name = names.get(at, self._hints.body or _NAMELESS_BODY)
             columns.append(Column(name, label, settings, tuple(own), at in body))
         # A column that several groups share must not have the name of one of their own.
+        keys = [column.key for column in columns]
         for at, column in enumerate(columns):
-            namesakes = (other for other in columns if other.key == column.key)
+            namesakes = (other for other, key in zip(columns, keys, strict=True) if key == keys[at])
             if any(set(other.group) > set(column.group) for other in namesakes):
                 name = " ".join(self._words[at].values()) or column.name
                 columns[at] = column._replace(name=name, label=name)
+                keys[at] = columns[at].key
         return columns
 
     def _settings_in(self, stack: tuple[str, ...]) -> tuple[Setting, ...]:
