@@ -86,19 +86,21 @@ def _merge_half_lines(lines: list[list[Word]], rules: Sequence[Word]) -> list[li
         down = heights[at + 1] - heights[at] if at + 1 < len(lines) else math.inf
         is_close = up < LINE_HEIGHT * line[0].size or up + down < _NO_ROOM_FOR_A_ROW * step
         is_free = is_close and all(overlap(a, b) < 0 for a in line for b in lines[upper])
-        between = (
-            rule
-            for rule in rules
-            if heights[upper] < rule.y < heights[at] - LINE_HEIGHT * line[0].size
-        )
-        is_ruled_off = any(
-            overlap(rule, line[0]) > 0 < overlap(rule, lines[upper][0]) for rule in between
-        )
-        if is_free and up < _OFF_CENTRE * down and not is_ruled_off:
+        is_nearer = up < _OFF_CENTRE * down
+        if is_free and is_nearer and not _is_ruled_off(lines[upper], line, heights[upper], rules):
             lines[upper], lines[at] = sorted(lines[upper] + line, key=lambda word: word.left), []
         else:
             upper = at
     return lines
+
+
+def _is_ruled_off(upper: list[Word], lower: list[Word], top: float, rules: Sequence[Word]) -> bool:
+    """Whether a rule runs between the first words of two lines. `top` is the upper's baseline."""
+    bottom = lower[0].y - LINE_HEIGHT * lower[0].size
+    return any(
+        top < rule.y < bottom and overlap(rule, upper[0]) > 0 and overlap(rule, lower[0]) > 0
+        for rule in rules
+    )
 
 
 def _phrase(parts: Sequence[Word]) -> Word:
@@ -324,9 +326,9 @@ def _find_spans(
 
 def _bounded_spans(labels: Sequence[Word], columns: Sequence[Span]) -> dict[Word, range]:
     """The columns of the labels that vertical rules part, if they are centred between those."""
-    spans = {label: _columns_under(label.bounds, columns) for label in labels}
     if len({label.bounds for label in labels}) < len(labels):
         return {}
+    spans = {label: _columns_under(label.bounds, columns) for label in labels}
     return {
         label: under
         for label, under in spans.items()

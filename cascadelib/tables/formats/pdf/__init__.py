@@ -85,9 +85,9 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
             unreadable.setdefault(reason, []).append(str(number))
         tables_before, tables = tables, []
         for view in views:
-            corner = CellBox(number, 0, 0, 0, 0, (90 * view.quarter_turns - rotation) % 360)
+            corner = CellBox(number, 0, 0, 0, 0, view.rotation(rotation))
             before = tables_before[-1] if tables_before else None
-            drawn = drawing.paths + drawing.pictures
+            drawn = list(map(view.place, drawing.paths + drawing.pictures))
             view.bound_words(drawn)
             text = PageText(view.words, view.rules(drawn), list(map(view.place, drawing.curves)))
             previous, texts[view.quarter_turns] = texts.get(view.quarter_turns), text
@@ -97,8 +97,8 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
                 # Hidden text over a picture is what OCR has made of it.
                 is_hidden = any(_is_within(each, region, view) for each in drawing.hidden_text)
                 notes = (*_note_turned_text(region, view, views), *_note_guesses(region, view))
-                from_ocr, opens_page = is_hidden and bool(drawing.pictures), region.opens_page
-                grids.append(grid._replace(from_ocr=from_ocr, notes=notes, opens_page=opens_page))
+                from_ocr = is_hidden and bool(drawing.pictures)
+                grids.append(grid._replace(from_ocr=from_ocr, notes=notes))
     if unreadable and not grids:
         reason, pages = next(iter(unreadable.items()))
         where = "it" if len(pages) == len(document) else f"page {some_of(pages)}"
@@ -184,5 +184,6 @@ def _region_to_grid(region: Region, corner: CellBox, source: str) -> Grid:
         caption=" ".join(phrase.text for phrase in region.caption),
         under_rule=region.under_rule,
         page=corner.page,
+        opens_page=region.opens_page,
         regions=(box([*region.caption, *(phrase for line in region.lines for phrase in line)]),),
     )

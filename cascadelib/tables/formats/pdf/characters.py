@@ -27,17 +27,8 @@ from cascadelib.tables.formats.pdf.glyphs import (
     may_mislead,
     sign_drawn,
 )
-from cascadelib.tables.formats.pdf.view import (
-    Rectangle,
-    View,
-)
-from cascadelib.tables.formats.words import (
-    LETTER_GAP,
-    USUAL_SPACE,
-    Span,
-    Word,
-    middle,
-)
+from cascadelib.tables.formats.pdf.view import Placed, Rectangle, View
+from cascadelib.tables.formats.words import LETTER_GAP, USUAL_SPACE, Word, middle
 
 _STEEPEST_LINE = math.radians(5)  # a scan may be a little askew; a watermark is far more so
 _QUARTER_TURN = math.pi / 2
@@ -124,7 +115,7 @@ def _direction_and_size(textpage: pypdfium2.PdfTextPage, index: int) -> tuple[in
     return None if is_askew else turns % 4, size or 1
 
 
-def _ink_box(character: Character, textpage: pypdfium2.PdfTextPage) -> tuple[Span, float, float]:
+def _ink_box(character: Character, textpage: pypdfium2.PdfTextPage) -> Placed:
     return character.view.place(
         character.outline or Rectangle(*textpage.get_charbox(character.index))
     )
@@ -144,7 +135,7 @@ def _dark_points(character: Character, textpage: pypdfium2.PdfTextPage) -> list[
     margins = span.left, height - bottom, whole.right - span.right, top
     if min(margins) < 0:
         return []
-    rotation = (90 * view.quarter_turns - page.get_rotation()) % 360
+    rotation = view.rotation(page.get_rotation())
     picture = page.render(PIXELS_PER_EM / character.size, rotation, margins, grayscale=True)
     shades = bytes(picture.buffer)
     pixels = {

@@ -10,11 +10,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
 
-from cascadelib.tables.formats.pdf.view import words_to_lines
+from cascadelib.tables.formats.pdf.view import Placed, words_to_lines
 from cascadelib.tables.formats.words import (
     LETTER_GAP,
     Extent,
-    Span,
     Word,
     are_aligned,
     gap,
@@ -51,15 +50,13 @@ Lines = list[list[Word]]
 
 
 class PageText:
-    def __init__(
-        self, words: list[Word], rules: list[Word], curves: list[tuple[Span, float, float]]
-    ) -> None:
+    def __init__(self, words: list[Word], rules: list[Word], curves: list[Placed]) -> None:
         lines = [list(_words_to_phrases(_unspace_labels(line))) for line in words_to_lines(words)]
         lines = [line for line in lines if line]  # one may have held only a comment's mark
         self.phrases = sorted((each for line in lines for each in line), key=lambda each: each.y)
         self._heights = [phrase.y for phrase in self.phrases]
         self.rules = rules
-        self.curves = curves  # the span, top and bottom of each
+        self.curves = curves
         self.middle = middle(span_of(words))
         self.size = median(word.size for word in words)
         self.captions = [

@@ -18,6 +18,8 @@ _LETTER_HEIGHT = 0.5  # in units of the type's size
 _MOST_SEGMENTS_OF_A_BOX = 5
 _MOST_OF_THE_PAGE = 0.9
 
+Placed = tuple[Span, float, float]  # a rectangle's span, top and bottom in a view
+
 
 class Rectangle(NamedTuple):
     """In the page's own coordinates, in which y grows upwards."""
@@ -51,6 +53,10 @@ class View:
         second = complex(self.crop_box.right, self.crop_box.top) * self._turn
         self._corner = complex(min(first.real, second.real), max(first.imag, second.imag))
 
+    def rotation(self, page_rotation: int) -> int:
+        """The degrees by which the page, as it is shown, must be turned to give this view."""
+        return (90 * self.quarter_turns - page_rotation) % 360
+
     def point(self, x: float, y: float) -> tuple[float, float]:
         """The distances from the left edge and from the top."""
         turned = complex(x, y) * self._turn - self._corner
@@ -61,16 +67,15 @@ class View:
         start, end = ((complex(x, -word.y) + self._corner) / self._turn for x in span_of([word]))
         return Rectangle(start.real, start.imag, end.real, end.imag)
 
-    def place(self, rectangle: Rectangle) -> tuple[Span, float, float]:
-        """A rectangle's span, top and bottom."""
+    def place(self, rectangle: Rectangle) -> Placed:
         x0, y0 = self.point(rectangle.left, rectangle.bottom)
         x1, y1 = self.point(rectangle.right, rectangle.top)
         return Span(min(x0, x1), max(x0, x1)), min(y0, y1), max(y0, y1)
 
-    def rules(self, drawn: list[Rectangle]) -> list[Word]:
+    def rules(self, drawn: list[Placed]) -> list[Word]:
         """The horizontal rules among paths and pictures, also those that are drawn cell by cell."""
         pieces = []
-        for span, top, bottom in map(self.place, drawn):
+        for span, top, bottom in drawn:
             if bottom - top <= _THICKEST_RULE < span.right - span.left:
                 pieces.append(Word("", *span, (top + bottom) / 2, _THICKEST_RULE))
         rules: list[Word] = []
@@ -83,11 +88,11 @@ class View:
                     rules.append(piece)
         return rules
 
-    def bound_words(self, drawn: list[Rectangle]) -> None:
+    def bound_words(self, drawn: list[Placed]) -> None:
         """Tell each word where the nearest vertical rules are that pass its line."""
         upright = [
             (middle(span), top, bottom)
-            for span, top, bottom in map(self.place, drawn)
+            for span, top, bottom in drawn
             if span.right - span.left <= _THICKEST_RULE < bottom - top
         ]
         for line in words_to_lines(self.words if upright else []):
