@@ -22,11 +22,11 @@ from cascadelib.tables.boundaries import join_continued, separate
 from cascadelib.tables.encodings import read_bytes
 from cascadelib.tables.export import as_csv, layout_to_rows
 from cascadelib.tables.formats import file_grids
-from cascadelib.tables.grid import CAPTION, Grid, Line, too_large
+from cascadelib.tables.grid import CAPTION, Grid, Line, is_value, too_large
 from cascadelib.tables.layout import to_table
 from cascadelib.tables.layout.columns import alias
 from cascadelib.tables.layout.header import Given, Header, find_header, split_tiers
-from cascadelib.tables.layout.labels import holds_values, value_in, words_of
+from cascadelib.tables.layout.labels import decimals, holds_values, value_in, words_of
 from cascadelib.tables.layout.panels import Block, Layout, cut_panels
 from cascadelib.tables.markup import without_latex
 from cascadelib.tables.notation import has_number
@@ -123,9 +123,13 @@ def find_grids(
         grid
         for each in parts
         for grid in each
-        if grid.refusal or any(has_number(cell) for line in grid.lines for cell in line.cells)
+        if grid.refusal or any(_is_numeric(cell) for line in grid.lines for cell in line.cells)
     ]
     return join_continued(with_numbers or grids[:1])
+
+
+def _is_numeric(cell: str) -> bool:
+    return has_number(cell) or (decimals(cell) > 0 and is_value(cell))
 
 
 def _lay_out(
@@ -204,7 +208,7 @@ def _merit(grid: Grid, source: str, hints: Hints) -> tuple[int, ...]:
     if not hints.wanted:
         return ()
     with suppress(InputError):
-        header, end = find_header(grid.lines, grid.separator, Given(len(hints.across)), source)
+        header, end = find_header(grid.lines, grid, Given(len(hints.across)), source)
         is_two_way = bool(hints.across) and header.has_values
         names = [cell for tier in header.tiers for cell in tier]
         names += [" ".join(stack) for stack in zip(*header.tiers, strict=False)]

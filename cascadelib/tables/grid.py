@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from cascadelib.errors import InputError
 from cascadelib.limits import MAX_CELL_LENGTH, MAX_CELLS, MAX_COLUMNS, MAX_ROWS
-from cascadelib.tables.notation import has_number, is_missing, is_number
+from cascadelib.tables.notation import has_number, is_missing
 
 # The start of a caption. Its group is the table's number, such as 3, 2.1, A1 or IV.
 CAPTION = re.compile(
@@ -20,7 +21,17 @@ DITTO_MARKS = (*'"〃„”“″»', "''", ",,", '-"-', "do.", "ditto", "Ditto"
 TIER_MARK = "::"
 
 _FRACTIONAL = re.compile(r"\w[.,]\d|\d[.,]\w")
-_BEGINS_WITH_DECIMALS = re.compile(r"[-−]? ?\d*\.\d(?:[^\w:]|\d|to)*")
+_BEGINS_WITH_DECIMALS = re.compile(r"[(\[]?[-−]? ?\d*\.\d(?:[^\w:]|\d|to|S[DE])*")
+# Looser than a number: enough to tell where a column is.
+_NUMERIC = re.compile(
+    r"""
+      [^\w=]*\d(?:[^\w=]|\d|[eE](?=[-−+]?\d)|(?<=\^)[^\W\d])*(?<![,+])  # 0.12 (0.03), 0.5^a
+    | [-−]?\d*\.\d\w*(?:\ \w{1,3})?                                      # 0.42S8, 8.2 mm
+    | [-−]?\d*\.\d+\ \(\w{1,3}\ ?=\ ?[\d.]+\)                              # 2.8 (SD = 1.4)
+    """,
+    re.VERBOSE,
+)
+_YEAR = re.compile(r"\(\d{4}\)")  # as in a running head
 _LINES_NAMED = 5
 _RULE = re.compile(r"[-=_:+|~\s\u2500-\u257f]+")
 _STROKE = re.compile(r"[-=_]{4}|[\u2500-\u257f]{2}")
@@ -56,6 +67,9 @@ class Located(str):
         located.box = box
         return located
 
+    def __getnewargs__(self) -> tuple[str, CellBox]:  # type: ignore[override]  # to be copied
+        return str(self), self.box
+
 
 class Line(NamedTuple):
     number: int  # in the file or the sheet, from 1
@@ -84,7 +98,7 @@ class Grid(NamedTuple):
     notes: tuple[str, ...] = ()
     caption: str = ""
     prose: str = ""  # the text under the table, where its notes are
-    under_rule: int = 0  # the number of the line under the header's rule, if one is drawn
+    head: range = range(0)  # the numbers of the lines between the top rule and the header's rule
     page: int | None = None
     opens_page: bool = False  # and the table before it closes the page before
     from_ocr: bool = False  # the text is hidden behind a picture of the page
@@ -98,17 +112,24 @@ def is_name(cell: str) -> bool:
     return not (is_missing(cell) or has_number(cell) or _FRACTIONAL.search(cell))
 
 
-def is_data_row(cells: Sequence[str]) -> bool:
-    """Whether a line has at least two cells, and half of them are numbers.
+@lru_cache(maxsize=4096)
+def is_value(cell: str) -> bool:
+    """Whether a cell could be a result: a number, perhaps with others, or a sign for none."""
+    return (
+        bool(_NUMERIC.fullmatch(cell))
+        or has_number(cell)
+        or is_missing(cell)
+        or cell in DITTO_MARKS
+    )
 
-    After a number, a cell that is damaged ("0.42S8") or missing ("–") counts as one too.
-    """
+
+def is_data_row(cells: Sequence[str]) -> bool:
+    """Whether a line has at least two cells, and half of them are values."""
     filled = [cell for cell in cells if cell]
     if len(filled) < 2 or CAPTION.match(" ".join(filled[:2])):
         return False
-    if is_number(filled[0]):
-        return 2 * sum(not is_name(cell) for cell in filled) >= len(filled)
-    return 2 * sum(map(is_result, filled)) >= len(filled)
+    counted = [cell for cell in filled if not _YEAR.fullmatch(cell)]
+    return 2 * sum(map(is_value, counted)) >= len(counted)
 
 
 def is_result(cell: str) -> bool:

@@ -11,26 +11,29 @@ Distances are in ems, that is, in units of the type's size.
 
 import math
 import re
-from bisect import bisect_left, bisect_right, insort
+from bisect import insort
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 from statistics import median
 
+from cascadelib.tables.formats.spanning import find_spans, ruled_spans
 from cascadelib.tables.formats.words import (
     ALIGNED,
     USUAL_SPACE,
     WIDEST_SPACE,
-    Extent,
     Span,
     Word,
-    are_aligned,
+    columns_under,
     gap,
-    has_values,
+    is_aligned,
+    is_flush_left,
+    is_level,
+    is_row,
     join,
     middle,
-    misalignments,
+    nearest,
     overlap,
     span_of,
     split_at_gaps,
@@ -41,8 +44,6 @@ from cascadelib.tables.notation import match_number, readings
 from cascadelib.tables.runs import split_into_runs
 
 ALIGNED_SHARE = 0.7  # of a line's cells; in a typewriter's grid, half may be aligned by chance
-_CENTRED = 1.0  # a column's middle is known no better, since its cells may be narrower than it
-_TALLEST_LABEL = 4  # of three lines, over the rule that shows which columns it spans
 LINE_HEIGHT = 0.9  # baselines that are closer cannot belong to two rows
 _NO_ROOM_FOR_A_ROW = 1.3  # between two rows, in units of the usual distance between rows
 _OFF_CENTRE = 1.8  # a line that is so many times nearer to the next belongs to that one
@@ -62,23 +63,19 @@ def words_to_columns(lines: Sequence[Sequence[Word]], rules: Sequence[Word] = ()
     parts = [words_to_parts(line) for line in merged if line]
     widest = _widest_space_in_a_number(parts)
     phrases = [_parts_to_phrases(line, widest) for line in parts]
-    is_row = _find_rows(phrases)
+    in_body = _find_rows(phrases)
     for at, line in enumerate(parts):
-        if not is_row[at]:  # among names, a number is a word like any other: "-2 log lik"
+        if not in_body[at]:  # among names, a number is a word like any other: "-2 log lik"
             phrases[at] = [_phrase(run) for run in split_at_gaps(line)]
-    columns = _find_columns(phrases, is_row)
-    below = [line[0].y for line in phrases[1:]] + [math.inf]
-    rows = (
-        _phrases_to_cells(line, row, columns, rules, y)
-        for line, row, y in zip(phrases, is_row, below, strict=True)
-    )
+    columns = _find_columns(phrases, in_body)
+    rows = iter(_lines_to_cells(phrases, in_body, columns, rules))
     return [next(rows) if line else [] for line in merged]
 
 
 def _merge_half_lines(lines: list[list[Word]], rules: Sequence[Word]) -> list[list[Word]]:
     """A label in the middle of an even number of rows stands between two of them."""
     heights = [line[0].y for line in lines]
-    rows = [y for y, line in zip(heights, lines, strict=True) if len(line) > 1 and has_values(line)]
+    rows = [y for y, line in zip(heights, lines, strict=True) if is_row(line)]
     step = median([lower - upper for upper, lower in pairwise(rows)] or [0])
     upper = 0
     for at, line in enumerate(lines[1:], 1):
@@ -109,7 +106,7 @@ def _phrase(parts: Sequence[Word]) -> Word:
 
 def _widest_space_in_a_number(lines: Sequence[Sequence[Word]]) -> float:
     """A typewriter's single space groups no digits in a table where it also parts cells."""
-    rows = (split_at_gaps(line) for line in lines if len(line) > 1 and has_values(line))
+    rows = (split_at_gaps(line) for line in lines if is_row(line))
     for runs in rows:
         if len(runs) == 1 or any(_TWO_NUMBERS.search(join(run).text) for run in runs):
             return USUAL_SPACE
@@ -128,7 +125,7 @@ def _parts_to_phrases(parts: Sequence[Word], widest: float) -> list[Word]:
 def _may_continue(cell: Word, part: Word) -> bool:
     if not cell.is_value:
         return not part.is_value
-    if part.text[0] in "([*" or cell.text == "−":
+    if part.text[0] in "([*" or cell.text == "−" or cell.text.endswith(");"):
         return True
     number = match_number(f"{cell.text} {part.text}")
     return bool(number and readings(number) and not number["power"] and cell.text != "-")
@@ -136,17 +133,17 @@ def _may_continue(cell: Word, part: Word) -> bool:
 
 def _find_rows(lines: Sequence[Sequence[Word]]) -> list[bool]:
     """Which lines are rows of values. Short ones above a line of names are part of the header."""
-    is_row = [has_values(line) for line in lines]
-    if not any(is_row):
+    in_body = [is_row(line) for line in lines]
+    if not any(in_body):
         return [True] * len(lines)
-    fullest = max(len(line) for line, row in zip(lines, is_row, strict=True) if row)
-    body = next(at for at, line in enumerate(lines) if is_row[at] and len(line) > _FULL * fullest)
-    names = max((at for at in range(body) if not is_row[at] and len(lines[at]) > 1), default=0)
-    return [row and at >= names for at, row in enumerate(is_row)]
+    fullest = max(len(line) for line, row in zip(lines, in_body, strict=True) if row)
+    body = next(at for at, line in enumerate(lines) if in_body[at] and len(line) > _FULL * fullest)
+    names = max((at for at in range(body) if not in_body[at] and len(lines[at]) > 1), default=0)
+    return [row and at >= names for at, row in enumerate(in_body)]
 
 
-def _find_columns(lines: Sequence[Sequence[Word]], is_row: Sequence[bool]) -> list[Span]:
-    rows = [line for line, row in zip(lines, is_row, strict=True) if row]
+def _find_columns(lines: Sequence[Sequence[Word]], in_body: Sequence[bool]) -> list[Span]:
+    rows = [line for line, row in zip(lines, in_body, strict=True) if row]
     # A first row with a cell for each column may be a header that is aligned otherwise.
     if len(rows) > 1 and {len(row) for row in rows} == {max(map(len, lines))}:
         rows = rows[1:]
@@ -156,33 +153,34 @@ def _find_columns(lines: Sequence[Sequence[Word]], is_row: Sequence[bool]) -> li
     lengths = Counter(map(len, rows))
     parts = [(-lengths[len(row)], part) for row in rows for cell in row for part in cell.parts]
     for _, part in sorted(parts, key=lambda pair: (pair[0], pair[1].width)):
-        under = _columns_under(part, columns)
+        under = columns_under(part, columns)
         if len(under) <= 1:
             columns[under.start : under.stop] = [span_of([part, *(columns[at] for at in under)])]
 
-    columns = _merge_columns(columns, lines, is_row)
+    columns = _merge_columns(columns, lines, in_body)
     # A column may have a name and no values, as where subheadings label the rows.
-    for line in (line for line, row in zip(lines, is_row, strict=True) if not row):
-        if len({at for name in line for at in _columns_under(name, columns)}) == len(columns):
+    for line in (line for line, row in zip(lines, in_body, strict=True) if not row):
+        if len({at for name in line for at in columns_under(name, columns)}) == len(columns):
             for name in line:
                 is_apart = sum(overlap(name, other) > -name.size for other in line) == 1
-                if is_apart and not _columns_under(name, columns):
+                is_boxed = len(columns_under(name.bounds, columns)) == 1 < len(columns)
+                if is_apart and not (is_boxed or columns_under(name, columns)):
                     insort(columns, span_of([name]))
     return columns
 
 
 def _merge_columns(
-    columns: list[Span], lines: Sequence[Sequence[Word]], is_row: Sequence[bool]
+    columns: list[Span], lines: Sequence[Sequence[Word]], in_body: Sequence[bool]
 ) -> list[Span]:
     """Merge neighbours, the closest first, unless a line has a different cell in each."""
     contents: list[dict[int, set[Word]]] = [{} for _ in columns]  # each column's cells, by line
     for index, line in enumerate(lines):
-        is_header = not is_row[index] and any(is_row[index + 1 : index + 2])
+        is_header = not in_body[index] and any(in_body[index + 1 : index + 2])
         for phrase in line:
             for part in phrase.parts:
                 # Two names may be only a space apart, and so be the parts of one phrase.
                 cell = part if is_header else phrase
-                contents[_nearest(part, columns)].setdefault(index, set()).add(cell)
+                contents[nearest(part, columns)].setdefault(index, set()).add(cell)
 
     def are_one(left: dict[int, set[Word]], right: dict[int, set[Word]]) -> bool:
         return all(cells & right[index] for index, cells in left.items() if index in right)
@@ -195,47 +193,90 @@ def _merge_columns(
     return columns
 
 
-def _columns_under(extent: Extent, columns: Sequence[Span]) -> range:
-    first = bisect_right(columns, extent.left, key=lambda column: column.right)
-    return range(first, max(first, bisect_left(columns, extent.right, key=lambda c: c.left)))
+def _lines_to_cells(
+    lines: list[list[Word]], in_body: list[bool], columns: list[Span], rules: Sequence[Word]
+) -> Iterator[Cells]:
+    lines = [_cut_line(line, row, columns) for line, row in zip(lines, in_body, strict=True)]
+    for at, (line, below) in enumerate(pairwise(lines)):
+        if not in_body[at]:
+            under = [rule for rule in rules if line[0].y < rule.y < below[0].y]
+            lines[at] = list(_names(line, columns, under, in_body[at + 1]))
+
+    def is_labels(at: int) -> bool:
+        is_in_line = _fills(lines[at], columns) or all(is_aligned(x, columns) for x in lines[at])
+        return not (in_body[at] and is_in_line)
+
+    for are_labels, group in groupby(range(len(lines)), key=is_labels):
+        indexes = list(group)
+        run = [lines[at] for at in indexes]
+        if not are_labels:
+            yield from (_place(line, columns, {}) for line in run)
+            continue
+        ruled = ruled_spans(run, columns, rules, next(iter(lines[indexes[-1] + 1 :]), []))
+        remarks = [
+            lines[at]
+            for at in indexes
+            if not (in_body[at] or len(ruled.get(lines[at][0], ())) > 1)
+            and _is_remark(lines[at], columns)
+        ]
+        spans = find_spans([line for line in run if line not in remarks], columns, ruled)
+        for line in run:
+            yield [join(line)] if line in remarks else _place(line, columns, spans)
 
 
-def _nearest(extent: Extent, columns: Sequence[Span]) -> int:
-    under = _columns_under(extent, columns)
-    near = range(max(under.start - 1, 0), min(under.stop + 1, len(columns)))
-    return max(near, key=lambda at: overlap(extent, columns[at]))
-
-
-def _phrases_to_cells(
-    phrases: list[Word], is_row: bool, columns: Sequence[Span], rules: Sequence[Word], next_y: float
-) -> Cells:
-    if not is_row and _is_introduction(phrases):
-        return [join(phrases)]
-    if _fills(phrases, columns):
-        return list(phrases)
-    pieces = [piece for phrase in phrases for piece in _cut(phrase, columns)]
+def _cut_line(phrases: list[Word], in_body: bool, columns: Sequence[Span]) -> list[Word]:
+    """Cut the phrases that lie over several columns, unless they are labels that span them."""
+    if _fills(phrases, columns) or (not in_body and _is_introduction(phrases)):
+        return phrases
+    pieces = [piece for phrase in phrases for piece in _cut(phrase.parts, columns)]
     # The words of a title are not cut apart, though some of them are aligned by chance.
-    aligned = sum(_is_aligned(piece, columns) for piece in pieces)
+    aligned = sum(is_aligned(piece, columns) for piece in pieces)
     # R leaves the corner blank, and its stars put the last name out of line.
     is_from_r = len(columns) - 1 == len(pieces) == aligned + 1 and pieces[-1].text.startswith("Pr(")
     has_one_each = len(phrases) > 1 and (len(pieces) == len(columns) or is_from_r)
-    if is_row or has_one_each or aligned > ALIGNED_SHARE * len(pieces):
-        phrases = pieces
+    return pieces if in_body or has_one_each or aligned > ALIGNED_SHARE * len(pieces) else phrases
+
+
+def _names(
+    line: list[Word], columns: Sequence[Span], rules: Sequence[Word], is_lowest: bool
+) -> Iterator[Word]:
+    """Names may be only a space apart, and the words of one may be spread out in their box."""
+    short_rules = [span_of([rule]) for rule in rules if is_level(rule, rules[0])]
+    has_names = any(len(columns_under(phrase, columns)) == 1 for phrase in line)
+    for bounds, group in groupby(line, key=lambda phrase: phrase.bounds):
+        phrases = list(group)
+        if len(columns_under(bounds, columns)) == 1 < len(columns):
+            yield join(phrases)
+            continue
+        for phrase in phrases:
+            # Two words may well lie over the two columns that they span.
+            are_names = has_names and (is_lowest or len(columns_under(phrase, columns)) > 2)
+            by_columns = _cut_if_centred(phrase, columns) if are_names else []
+            yield from _cut_if_centred(phrase, short_rules) or by_columns or [phrase]
+
+
+def _cut_if_centred(phrase: Word, spans: Sequence[Span]) -> list[Word]:
+    """The words over each span that a phrase lies on, if they are all centred on it."""
+    names, under = _cut(phrase.words, spans), columns_under(phrase, spans)
+    are_centred = len(names) == len(under) > 1 and all(
+        abs(middle(name) - middle(spans[at])) < USUAL_SPACE * name.size
+        for name, at in zip(names, under, strict=True)
+    )
+    return names if are_centred else []
+
+
+def _place(phrases: list[Word], columns: Sequence[Span], spans: dict[Word, range]) -> Cells:
     if _fills(phrases, columns):
         return list(phrases)
-    if not is_row and _is_remark(phrases, columns):
-        return [join(phrases)]
-    cells: Cells = [""] * len(columns)
-    is_label = not is_row or not all(_is_aligned(phrase, columns) for phrase in phrases)
-    spans = _find_spans(phrases, columns, rules, next_y) if is_label else {}
 
     def first_column(phrase: Word) -> int:
         if phrase in spans:
             return spans[phrase].start
-        is_flush = _is_flush_left(phrase, columns)
-        return _columns_under(phrase, columns).start if is_flush else _nearest(phrase, columns)
+        is_flush = is_flush_left(phrase, columns)
+        return columns_under(phrase, columns).start if is_flush else nearest(phrase, columns)
 
-    for span in spans.values():
+    cells: Cells = [""] * len(columns)
+    for span in (spans[phrase] for phrase in phrases if phrase in spans):
         cells[span.start : span.stop] = [COVERED] * len(span)
     for at, group in groupby(sorted(phrases, key=first_column), key=first_column):
         cells[at] = join(list(group))
@@ -250,19 +291,19 @@ def _is_introduction(phrases: Sequence[Word]) -> bool:
 
 def _fills(phrases: Sequence[Word], columns: Sequence[Span]) -> bool:
     """Whether a line has a phrase for each column. Two that are close within one are one cell."""
-    is_corner_blank = list(_columns_under(phrases[0], columns)) == [1]
+    is_corner_blank = list(columns_under(phrases[0], columns)) == [1]
     has_each = len(phrases) == len(columns) > 1 and not is_corner_blank
     return has_each and not any(
-        gap(first, second) < USUAL_SPACE and _nearest(first, columns) == _nearest(second, columns)
+        gap(first, second) < USUAL_SPACE and nearest(first, columns) == nearest(second, columns)
         for first, second in pairwise(phrases)
         if first.is_value and second.is_value
     )
 
 
-def _cut(phrase: Word, columns: Sequence[Span]) -> list[Word]:
+def _cut(parts: Sequence[Word], columns: Sequence[Span]) -> list[Word]:
     """Cut between the columns under a phrase, at the spaces that are most in line with them."""
-    parts, cuts = phrase.parts, {0, len(phrase.parts)}
-    under = _columns_under(phrase, columns)
+    phrase, cuts = join(parts), {0, len(parts)}
+    under = columns_under(phrase, columns)
     for left, right in pairwise(columns[under.start : under.stop]):
         spaces = [
             at
@@ -281,88 +322,12 @@ def _cut(phrase: Word, columns: Sequence[Span]) -> list[Word]:
     return [join(parts[start:end]) for start, end in pairwise(sorted(cuts))]
 
 
-def _is_aligned(word: Word, columns: Sequence[Span]) -> bool:
-    column = columns[_nearest(word, columns)]
-    return (column.left <= word.left and word.right <= column.right) or are_aligned(word, column)
-
-
 def _is_remark(phrases: Sequence[Word], columns: Sequence[Span]) -> bool:
     """Whether a line is a title, a subheading or a note, which belongs to no column."""
+    if _is_introduction(phrases) or _fills(phrases, columns):
+        return _is_introduction(phrases)
     first = phrases[0]
-    under = _columns_under(first, columns)
+    under = columns_under(first, columns)
     if len(phrases) > 1:
         return len(phrases) == 2 and first.is_prose and len(under) > 1 and under.start == 0
     return first.is_prose or "=" in first.text or (len(under) > 1 and under.start == 0)
-
-
-def _find_spans(
-    labels: Sequence[Word], columns: Sequence[Span], rules: Sequence[Word], next_y: float
-) -> dict[Word, range]:
-    """The columns under each label that spans several. `next_y` is the next line's baseline."""
-    spans = _bounded_spans(labels, columns)
-    is_sure = bool(spans)
-    for label in labels:
-        rule = next((x for x in rules if overlap(label, x) > 0 and x.y > label.y), None)
-        under = _columns_under(rule, columns) if rule else range(0)
-        if rule is None or not 1 < len(under) < len(columns):
-            continue
-        over = [other for other in labels if overlap(other, rule) > 0]
-        if len(over) > 1 and rule.y < next_y and not _is_flush_left(over[0], columns):
-            # The short rules of several labels may touch.
-            shares = _centred_spans(over, columns[: under.stop])
-            if len(shares) == len(over) and shares[over[0]].start == under.start:
-                spans, is_sure = spans | shares, True
-        elif len(over) == 1 and _heads(label, rule, rule.y < next_y):
-            spans[label] = under
-            is_sure |= rule.y < next_y
-    if is_sure or len(spans) > 1:
-        return spans
-    spans = _centred_spans(labels, columns)
-    wide = [label for label, span in spans.items() if len(span) > 1]
-    # One label over the middle one of three columns may be the first line of that column's name.
-    is_sure = len(wide) > 1 or not all(_is_aligned(x, columns) for x in wide)
-    return spans if is_sure and not all(_is_flush_left(x, columns) for x in wide) else {}
-
-
-def _bounded_spans(labels: Sequence[Word], columns: Sequence[Span]) -> dict[Word, range]:
-    """The columns of the labels that vertical rules part, if they are centred between those."""
-    if len({label.bounds for label in labels}) < len(labels):
-        return {}
-    spans = {label: _columns_under(label.bounds, columns) for label in labels}
-    return {
-        label: under
-        for label, under in spans.items()
-        if 1 < len(under) < len(columns)
-        and _off_centre(label, columns[under.start : under.stop]) < _CENTRED
-    }
-
-
-def _heads(label: Word, rule: Word, is_last_line: bool) -> bool:
-    """Whether a label is flush with a rule or centred on it, and is not merely underlined."""
-    misses = misalignments(label, rule)
-    is_near_middle = is_last_line and abs(middle(label) - middle(rule)) < rule.width / 4
-    is_in_place = is_near_middle or min(misses) < WIDEST_SPACE * label.size
-    is_near = rule.y - label.y < _TALLEST_LABEL * label.size
-    return is_in_place and is_near and max(misses) > ALIGNED * label.size
-
-
-def _centred_spans(labels: Sequence[Word], columns: Sequence[Span]) -> dict[Word, range]:
-    """Labels that are centred over their columns fill the line from the right."""
-    spans: dict[Word, range] = {}
-    end = len(columns)
-    for label in reversed(labels):
-        misses = [_off_centre(label, columns[at:end]) for at in range(end)]
-        if not misses or min(misses) > _CENTRED:
-            return spans if _nearest(label, columns) < end else {}
-        spans[label] = range(misses.index(min(misses)), end)
-        end = spans[label].start
-    return spans
-
-
-def _off_centre(label: Word, columns: Sequence[Span]) -> float:
-    return abs(middle(span_of(columns)) - middle(label)) / label.size
-
-
-def _is_flush_left(word: Word, columns: Sequence[Span]) -> bool:
-    under = _columns_under(word, columns)
-    return bool(under) and abs(word.left - columns[under.start].left) < ALIGNED * word.size

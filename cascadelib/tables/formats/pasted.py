@@ -8,11 +8,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, groupby, pairwise, takewhile
 
 from cascadelib.tables.formats.columns import Cells, words_to_columns
 from cascadelib.tables.formats.words import WITHIN_A_CELL, Span, Word, overlap, span_of
-from cascadelib.tables.grid import CAPTION, DITTO_MARKS, Grid, Line, collect, is_data_row, is_name
+from cascadelib.tables.grid import CAPTION, Grid, Line, collect, is_data_row, is_name, is_result
 from cascadelib.tables.markup import unquoted
 from cascadelib.tables.notation import is_missing, is_number, match_number, readings
 from cascadelib.tables.table import quoted
@@ -56,7 +56,10 @@ def pasted_grid(lines: list[str], source: str) -> Grid:
         return Grid(folded, " ", notes=(note,))
     if len({len(line.cells) for line in loose}) == 1 and not any("  " in text for text in texts):
         return Grid(loose, " ")
-    found = [_TextLine(n, texts[n - 1], cells, _has_values(cells)) for n, cells in loose]
+    found = [_TextLine(n, texts[n - 1], cells, is_data_row(cells)) for n, cells in loose]
+    # Names such as "(1) (2)" look like values, but the first row has a number.
+    for line in takewhile(lambda x: not (x.is_row and any(map(is_result, x.cells))), found):
+        line.is_row = False
     for header, block in _find_blocks(found):
         if not _cut_by_position(block, header):
             _cut_by_count(block, header)
@@ -70,10 +73,6 @@ def _with_glue(line: str) -> str:
     if _FIT_SUMMARY.match(line):
         return _GLUE.join(line.split())
     return _glue(WITHIN_A_CELL, _VERTICAL_RULE.sub(" ", line))
-
-
-def _has_values(cells: list[str]) -> bool:
-    return is_data_row(cells) or (DITTO_MARKS[0] in cells and any(map(is_number, cells)))
 
 
 def _find_blocks(lines: list[_TextLine]) -> Iterator[tuple[_TextLine | None, list[_TextLine]]]:

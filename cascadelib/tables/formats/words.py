@@ -5,14 +5,14 @@ Distances are in ems, that is, in units of the type's size.
 
 import math
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from cascadelib.tables.grid import DITTO_MARKS
-from cascadelib.tables.notation import has_number, is_missing
+from cascadelib.tables.grid import is_data_row, is_value
 from cascadelib.tables.runs import split_into_runs
 
 LETTER_GAP = 0.14  # the widest within a word; a thin space is 0.17
@@ -42,15 +42,10 @@ WITHIN_A_CELL = re.compile(
     """,
     re.VERBOSE,
 )
-# Looser than a number: enough to tell where a column is.
-_NUMERIC = re.compile(
-    r"""
-      [^\w=]*\d(?:[^\w=]|\d|[eE](?=[-−+]?\d)|(?<=\^)[^\W\d])*(?<![,+])  # 0.12 (0.03), 0.5^a
-    | [-−]?\d*\.\d\w*(?:\ \w{1,3})?                                      # 0.42S8, 8.2 mm
-    """,
-    re.VERBOSE,
-)
 _LOST_TIMES = re.compile(r"(?:(?<=\d)|(?<=\d ))�(?= ?10\^)")  # no other sign stands there
+# Brackets may be padded, as in (  1.2) and [−0.6;  0.2].
+_OPEN_BRACKET = re.compile(r"[(\[](?: ?[-−]?[\d.]+[,;])?$")
+_CLOSES = re.compile(r"[^(\[]+[)\]]")
 _SYMBOL = re.compile(r"[^\W\d]\d?")  # n, R2
 _WORD = re.compile(r"[^\W\d_]{2,}")
 
@@ -96,17 +91,6 @@ class Word:
 
 
 Extent = Span | Word
-
-
-@lru_cache(maxsize=4096)
-def is_value(text: str) -> bool:
-    """Whether a text could be a result: a number, perhaps with others, or a sign for none."""
-    return (
-        bool(_NUMERIC.fullmatch(text))
-        or has_number(text)
-        or is_missing(text)
-        or text in DITTO_MARKS
-    )
 
 
 def overlap(first: Extent, second: Extent) -> float:
@@ -164,7 +148,7 @@ def words_to_parts(line: Sequence[Word]) -> list[Word]:
     def continues(run: list[Word], word: Word) -> bool:
         width = gap(run[-1], word)
         is_bound = width < WIDEST_SPACE and run[-1] in bound_to_next
-        is_padded = run[-1].text.endswith("(") and word.text.endswith(")")  # as in 0.5 (  1.2)
+        is_padded = bool(_OPEN_BRACKET.search(run[-1].text) and _CLOSES.fullmatch(word.text))
         return is_bound or is_padded or _are_one_cell(run[-1], word, width)
 
     return [join(run) for run in split_into_runs(line, continues)]
@@ -184,11 +168,9 @@ def split_at_gaps(words: Sequence[Word]) -> list[list[Word]]:
     return split_into_runs(words, lambda run, word: gap(run[-1], word) < WIDEST_SPACE)
 
 
-def has_values(line: Sequence[Word]) -> bool:
-    """Whether a line shows where columns are. A line of names does not, since they may span."""
-    count = sum(word.is_value for word in line)
-    pieces = sum(max(len(word.parts), 1) for word in line)
-    return 2 * count >= len(line) or (count >= 2 and 3 * count > pieces)
+def is_row(line: Iterable[Word | str]) -> bool:
+    """Whether a line of words or of cells is a data row."""
+    return is_data_row([word.text for word in line if isinstance(word, Word)])
 
 
 def misalignments(word: Word, other: Extent) -> list[float]:
@@ -199,3 +181,24 @@ def misalignments(word: Word, other: Extent) -> list[float]:
 
 def are_aligned(word: Word, other: Extent) -> bool:
     return min(misalignments(word, other)) < ALIGNED * word.size
+
+
+def columns_under(extent: Extent, columns: Sequence[Span]) -> range:
+    first = bisect_right(columns, extent.left, key=lambda column: column.right)
+    return range(first, max(first, bisect_left(columns, extent.right, key=lambda c: c.left)))
+
+
+def nearest(extent: Extent, columns: Sequence[Span]) -> int:
+    under = columns_under(extent, columns)
+    near = range(max(under.start - 1, 0), min(under.stop + 1, len(columns)))
+    return max(near, key=lambda at: overlap(extent, columns[at]))
+
+
+def is_aligned(word: Word, columns: Sequence[Span]) -> bool:
+    column = columns[nearest(word, columns)]
+    return (column.left <= word.left and word.right <= column.right) or are_aligned(word, column)
+
+
+def is_flush_left(word: Word, columns: Sequence[Span]) -> bool:
+    under = columns_under(word, columns)
+    return bool(under) and abs(word.left - columns[under.start].left) < ALIGNED * word.size

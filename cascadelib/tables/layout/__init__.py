@@ -16,6 +16,7 @@ from cascadelib.errors import InputError
 from cascadelib.names import canonical
 from cascadelib.tables.grid import CAPTION, Grid, Line, is_data_row, lines_were
 from cascadelib.tables.layout.columns import PANEL, tiers_across
+from cascadelib.tables.layout.groups import subheadings
 from cascadelib.tables.layout.labels import decimals, holds_values, resembles, value_in
 from cascadelib.tables.layout.panels import Layout, is_summary
 from cascadelib.tables.layout.unfolding import UNNAMED, unfold
@@ -88,14 +89,20 @@ def _account_for(
     numbers = [row.number for row in rows]
     headers = {canonical(line.text) for block in layout.blocks for line in block.header.lines}
     aside: dict[str, list[int]] = defaultdict(list)
-    notes, lost = [], []
+    titles = [each.line for each in subheadings(layout.remarks, numbers) if each.line > 0]
+    notes = [f"{lines_were(titles)} read as naming the group of rows below."] if titles else []
+    lost = []
     for line in sorted([*layout.remarks, *summaries], key=lambda line: line.number):
         if line.number < 1:
             notes.append(f"The caption was set aside: {quoted(line.text)}.")
+        elif line.number in titles:
+            continue
         elif line.number < layout.blocks[0].header.first_line:
             aside[f"above the header: {quoted(line.text)}"].append(line.number)
         elif canonical(line.text) in headers:
             aside["as a repeat of the heading"].append(line.number)
+        elif line in summaries:
+            aside[f"as a summary of the rows: {quoted(line.text)}"].append(line.number)
         else:
             aside[f"as no data row: {quoted(line.text)}"].append(line.number)
         neighbour = rows[max(bisect(numbers, line.number - 1) - 1, 0)]

@@ -15,10 +15,12 @@ from cascadelib.tables.grid import (
     CAPTION,
     COVERED,
     TIER_MARK,
+    Grid,
     Line,
     is_data_row,
     is_name,
     is_result,
+    is_value,
 )
 from cascadelib.tables.layout.labels import (
     are_units,
@@ -73,57 +75,108 @@ class Header(NamedTuple):
         return any(map(holds_values, self.tiers))
 
 
-def find_header(
-    lines: list[Line], separator: str, given: Given, source: str, under_rule: int = 0
-) -> tuple[Header, int]:
-    """The header, and the index of the first line after it.
-
-    `under_rule` is the number of the line under the header's rule, if the document draws one.
-    """
+def find_header(lines: list[Line], grid: Grid, given: Given, source: str) -> tuple[Header, int]:
+    """The header among some lines of a grid, and the index of the first line after it."""
     top = lines[: MAX_LINES_ABOVE_HEADER + MAX_HEADER_LINES + _ROWS_SAMPLED]
-    candidates, first_row = _down_to_first_row(top, separator, given)
-    # Only the rule keeps a lone subheading, or "Age | 67.7, SD = 9.6", out of the header.
-    ruled = next((at for at in candidates[1:] if top[at].number == under_rule), None)
-    if ruled and _belongs_to_body(top[ruled], top[first_row:]):
-        candidates, first_row = [at for at in candidates if at < ruled], ruled
+    candidates, first_row = _by_rule(
+        top, grid.head, *_down_to_first_row(top, grid.separator, given)
+    )
     indents = _subheading_indents(top[first_row:])
-    candidates = [at for at in candidates if not _is_subheading(top, at, indents)] or candidates
+    framed = {at for at in candidates if top[at].number in grid.head and top[at].extent > 1}
+    candidates = [
+        at for at in candidates if at in framed or not _is_subheading(top, at, indents)
+    ] or candidates
     end = candidates[-1] + 1 if candidates else first_row
     near = [top[at] for at in candidates if at >= end - MAX_HEADER_LINES]
     caption = max((line.number for line in top[:end] if CAPTION.match(line.text)), default=-1)
     near = [line for line in near if line.number > caption] or near
-    return header_of(near, top[end:], separator, given, source), end
+    return header_of(near, top[end:], grid, given, source), end
 
 
-def _belongs_to_body(line: Line, rows: list[Line]) -> bool:
+def _by_rule(
+    lines: list[Line], head: range, candidates: list[int], first_row: int
+) -> tuple[list[int], int]:
+    """Correct the header's lines and the first row, if a rule is drawn under the header."""
+    ruled = next((at for at, line in enumerate(lines) if line.number == head.stop), 0)
+    above = [at for at in candidates if at < ruled]
+    if ruled == 1 and not any(resembles(lines[0].cells, x.cells) for x in _rows_from(lines, 1)):
+        above = [0] if len(lines[0].filled) > 1 else above
+    if not above:
+        return candidates, first_row
+    candidates = sorted({*above, *candidates})
+    is_cut_short = above[-1] < first_row < ruled
+    if is_cut_short and not _complete_header(lines[above[-1] : ruled], lines[ruled:]):
+        return candidates, first_row
+    if first_row < ruled or _belongs_to_body(lines[ruled], lines[ruled - 1], lines[ruled + 1 :]):
+        candidates, first_row = above, ruled
+    # Texts in brackets are no units if the names need them, as in "Ours (small), Ours (large)".
+    rest = (
+        at
+        for at in range(above[-1] + 1, ruled)
+        if not are_units(lines[at].cells)
+        or is_ambiguous([lines[at - 1].cells])
+        or "" in lines[at - 1].cells[1:]
+    )
+    return sorted({*candidates, *rest}), first_row
+
+
+def _belongs_to_body(line: Line, names: Line, below: list[Line]) -> bool:
     """Whether the line under the header's rule is a subheading or the first row."""
+    rows = _rows_from(below, 0)
+    if not rows:
+        return False
     are_labelled = 2 * sum(is_number(row.cells[0]) for row in rows) < len(rows)
     if len(line.filled) == 1:
         has_word = any(map(is_word, words_of(line.text)))
-        return (are_labelled and has_word) or bool(_subheading_indents(rows))
-    label, *others = line.cells
-    has_result = any(cell[:1].isdigit() and decimals(cell) for cell in others)
-    if not (are_labelled and label and has_result):
+        return (are_labelled and has_word) or bool(_subheading_indents(below))
+    if not (are_labelled and line.cells[0]):
         return False
+    valued = {
+        at for row in rows for at, cell in enumerate(row.cells) if at and cell and is_value(cell)
+    }
+    over_values = [cell for at, cell in enumerate(line.cells) if cell and at in valued]
+    if not all(cell[0].isdigit() or is_value(cell) for cell in over_values):
+        return (
+            all(names.cells) and not is_ambiguous([names.cells]) and not are_units(line.cells[1:])
+        )
     # Several numbers may also be the values that head the columns.
-    return sum(map(is_number, others)) < 2 or resembles(line.cells, rows[0].cells)
+    return sum(map(is_number, over_values)) < 2 or any(resembles(line.cells, x.cells) for x in rows)
 
 
-def header_of(
-    lines: list[Line], body: list[Line], separator: str, given: Given, source: str
-) -> Header:
+def _complete_header(lines: list[Line], below: list[Line]) -> bool:
+    """Whether the lines between some names and the header's rule are no rows, despite numbers."""
+    names, first, *_ = lines
+    rows = _rows_from(below, 0)
+    return (
+        len(lines) <= MAX_HEADER_LINES
+        and not (first.cells[0] and all(names.cells[1:]))
+        and not any(resembles(line.cells, row.cells) for line in lines[1:] for row in rows)
+    )
+
+
+def header_of(lines: list[Line], body: list[Line], grid: Grid, given: Given, source: str) -> Header:
     """The header that the lowest of these lines make."""
     rows = _rows_from(body, 0)
     if lines and TIER_MARK in lines[-1].text and not given.names:
         return Header(lines[-1:], split_tiers(lines[-1].cells))
-    shape = _shape(rows, separator, given) if rows else Shape(0, 0, separator)
+    shape = _shape(rows, grid.separator, given) if rows else Shape(0, 0, grid.separator)
+    # On a page the spans are marked. More are guessed only if that tells all columns apart.
+    shapes = [shape._replace(has_marked_spans=True), shape] if grid.page else [shape]
+    headers = [_stack_lines(lines, each, grid.head, given, source) for each in shapes]
+    return min(headers, key=lambda header: is_ambiguous([tier[1:] for tier in header.tiers]))
+
+
+def _stack_lines(lines: list[Line], shape: Shape, head: range, given: Given, source: str) -> Header:
     lines = [_with_one_label(_with_names_carried(line, shape.width), shape) for line in lines]
     taken: list[Line] = []
     tiers: list[Tier] = []
     for at in reversed(range(len(lines))):
         line = lines[at]
         placed = place(line.cells, tiers, [each.cells for each in lines[:at]], shape)
-        if placed is not None and (not tiers or _belongs(line, tiers, taken[0], shape)):
+        is_framed = line.number in head and len(line.cells) > 1
+        if placed is not None and (
+            not tiers or is_framed or _belongs(line, tiers, taken[0], shape)
+        ):
             taken.insert(0, line)
             tiers.insert(0, placed)
         elif placed is None and _gives_values(line.cells) and not given.names:
@@ -145,7 +198,11 @@ def is_names_line(line: Line) -> bool:
     cells = line.filled
     if TIER_MARK in line.text:
         return True
-    if is_data_row(cells) or CAPTION.match(line.text) or are_units(line.cells):
+    if (
+        (is_data_row(cells) and any(map(is_result, cells)))
+        or CAPTION.match(line.text)
+        or are_units(line.cells)
+    ):
         return False
     if len(cells) == 1 and not any(map(str.isalpha, cells[0])):
         return False
@@ -221,11 +278,10 @@ def _is_first_row(
 ) -> bool:
     if len(line.cells) < shape.width or CAPTION.match(line.text):
         return False
-    if (
-        is_names_line(line)
-        and not any(map(decimals, line.cells))
-        and _names_results(line, below, shape)
-    ):
+    # Over plain numbers, "(0.5, 2)" is a pair of parameters and no interval.
+    are_pairs = all(cell.startswith("(") and not has_number(cell) for cell in line.filled[1:])
+    are_names = is_names_line(line) and not any(map(decimals, line.cells))
+    if (are_names or are_pairs) and _names_results(line, below, shape):
         return False
     if any(is_result(cells[at]) for at in above.named if at < len(cells)):
         return shape.fits(line.cells) or is_data_row(line.cells)
@@ -241,7 +297,8 @@ def _names_results(line: Line, below: list[Line], shape: Shape) -> bool:
         return False
     is_damaged = any(_DAMAGED_NUMBER.fullmatch(c) and not is_number(c) for c in line.filled)
     pairs = zip(line.cells, below[0].cells, strict=False)
-    return not is_damaged and sum(is_name(name) and has_number(cell) for name, cell in pairs) > 1
+    names = [name for name, cell in pairs if has_number(cell)]
+    return not is_damaged and sum(not (has_number(x) or is_missing(x)) for x in names) > 1
 
 
 def _is_values_line(
@@ -384,7 +441,7 @@ def _with_names_carried(line: Line, width: int) -> Line:
         is_setting = len(found) == 1 and not is_word(without_settings(cell))
         if is_setting and (at > 0 or len(line.cells) < width):
             name = found[0].name
-        elif cell.endswith("=") and len(words_of(cell)) == 1:
+        elif cell.endswith("=") and len(words_of(cell)) == 1 and any(map(is_number, line.cells)):
             name, cell = words_of(cell)[0], ""
         elif name and is_number(cell):
             cell = f"{name} = {cell}"

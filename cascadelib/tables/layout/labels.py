@@ -12,8 +12,8 @@ _SETTING = re.compile(
     r"(?<![\w^/*+)-])(?P<name>[^\W\d][\w′*]{0,20}) ?= ?"
     r"(?P<value>[-−+]?(?:∞|inf\b|[.,]?\d+(?:[.,·/]\d+)?"
     r"(?:[eE][-−+]?\d+| ?× ?10\^[-−]?\d+|\^[-−]?\d+)?(?: ?%)?))"
-    # Neither the start of a sum nor of a list of values.
-    r"(?![\w^/*+(]| ?%|[.,·] ?\d| ?[-−+×*·/] ?[\w(])"
+    # Not the start of a longer number, of a sum or of a list of values.
+    r"(?![\w^/*+(]| ?%|[.,·] ?\d| \d{3}\b|,? (?:and|or) [-−]?\.?\d| ?[-−+×*·/] ?[\w(])"
 )
 _TUPLES = re.compile(r"(?<!\w)\(([^()]+)\) ?= ?\(([^()]+)\)")
 # A quantile's symbol with its probability, as in t.95 and χ²_0.05.

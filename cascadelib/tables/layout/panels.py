@@ -11,7 +11,16 @@ from typing import NamedTuple
 
 from cascadelib.errors import InputError
 from cascadelib.names import canonical
-from cascadelib.tables.grid import CAPTION, COVERED, TIER_MARK, Grid, Line, is_data_row, is_name
+from cascadelib.tables.grid import (
+    CAPTION,
+    COVERED,
+    TIER_MARK,
+    Grid,
+    Line,
+    is_data_row,
+    is_name,
+    is_result,
+)
 from cascadelib.tables.layout.compound_cells import split_tuples
 from cascadelib.tables.layout.header import (
     Given,
@@ -71,7 +80,7 @@ def cut_panels(grid: Grid, source: str, given: Given) -> Layout:
         parts = grid._replace(lines=lines[:start]), Grid(lines[start:], page=grid.page)
         head, rest = (cut_panels(part, source, given) for part in parts)
         return Layout(head.blocks + rest.blocks, head.remarks + rest.remarks, head.caption)
-    first, end = find_header(lines, grid.separator, given, source, grid.under_rule)
+    first, end = find_header(lines, grid, given, source)
     if not lines:
         raise InputError(f"{source}: there is no table in the file.")
     _check_names(first, source)
@@ -86,7 +95,7 @@ def cut_panels(grid: Grid, source: str, given: Given) -> Layout:
                     f"{source}, line {header_lines[-1].number}: this panel has a header of its "
                     "own, so --header cannot name its columns."
                 )
-            header = header_of(header_lines, body, grid.separator, given, source)
+            header = header_of(header_lines, body, grid, given, source)
         repeats |= {canonical(line.text) for line in header.lines}
         repeats.add(canonical("".join(header.tiers[-1])))
         before = sum(len(block.rows) for block in blocks)
@@ -314,7 +323,7 @@ def _find_remarks(
         is_ranked = any(map(_RANKED.fullmatch, cells[1:])) and not spaced
         is_units = at == 0 and are_units(cells) and not any(map(split_estimate, cells))
         is_ellipsis = _ELLIPSIS.fullmatch(line.text) and line.text != "."
-        is_setting = settings_in(line.text) and not (is_ranked or any(map(has_number, cells)))
+        is_setting = settings_in(line.text) and not (is_ranked or any(map(is_result, cells)))
         # These would be rows of their own kind, if their cells stood in the columns.
         is_extra = (
             _SUMMARY.fullmatch(line.filled[0])
@@ -327,6 +336,8 @@ def _find_remarks(
             remarks.update([at] if len(cells) < width or line.extent > width else [])
         elif _PAGE_NUMBER.fullmatch(line.text) and (spaced or len(cells) == 1):
             doubtful.append(at)
+        elif not spaced and _is_labels_alone(line, width, numeric[0]) and at < len(body) - 1:
+            continue
         elif not is_ranked and _is_prose(line, width, numeric, spaced):
             # A running head or a footnote may begin with a number, but so does a row.
             if spaced and is_number(cells[0]):
@@ -334,6 +345,11 @@ def _find_remarks(
             else:
                 remarks.add(at)
     return _with_page_breaks(body, remarks, doubtful)
+
+
+def _is_labels_alone(line: Line, width: int, stub: int) -> bool:
+    """The row of a reference category, as in "Sex, Male", has no values, but labels its group."""
+    return len(line.cells) == width and 1 < len(line.filled) == line.extent == stub
 
 
 def find_summaries(rows: list[Line], is_two_way: bool) -> set[int]:

@@ -30,6 +30,7 @@ class Shape(NamedTuple):
     length: int  # with any blank cells at the end
     separator: str  # a space, if each word is a cell
     has_row_labels: bool = False  # so that the header may lack a name for the first column
+    has_marked_spans: bool = False  # so that a blank cell is no more than that
 
     def fits(self, cells: list[str]) -> bool:
         """Whether each cell of a line stands in its column."""
@@ -129,12 +130,13 @@ def _mark_repeats(cells: list[str], ways: list[list[range]]) -> list[str]:
 
 def _spread(cells: list[str], lower: list[Tier], above: list[Tier], shape: Shape) -> Tier:
     """Repeat each spanning cell over its columns. It may also stand under the names it groups."""
-    if any(left and left == right for left, right in pairwise(cells)):
+    is_repeated = any(left and left == right for left, right in pairwise(cells))
+    if is_repeated and not any(cell is COVERED for cell in cells):
         return list(cells)
     has_units = any(cell.startswith("(") and not is_item(cell) for cell in cells)
     grouped = lower or (above[-1:] if above and all(above[-1][1:]) and not has_units else [])
-    cells = _mark_repeats(cells, _repeats(grouped))
-    is_marked = any(cell is COVERED for cell in cells)
+    cells = cells if shape.has_marked_spans else _mark_repeats(cells, _repeats(grouped))
+    is_marked = shape.has_marked_spans or any(cell is COVERED for cell in cells)
     below = ["".join(stack) for stack in _stacks([*grouped, [""] * len(cells)])]
     tier = []
     start = 0  # of the cell that may span

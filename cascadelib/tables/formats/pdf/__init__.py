@@ -30,7 +30,7 @@ from cascadelib.tables.formats.words import (
     USUAL_SPACE,
     Word,
     gap,
-    has_values,
+    is_row,
     join,
     overlap,
     span_of,
@@ -68,7 +68,7 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
         raise too_large(source, MAX_PAGES, "pages")
     grids: list[Grid] = []
     tables: list[Region] = []  # of one page
-    texts: dict[int, PageText] = {}  # the latest in each direction of writing
+    texts: dict[int, PageText] = {}  # of one page, in each direction of writing
     unreadable: dict[str, list[str]] = {}  # the pages that have each
     for number in with_progress(range(1, len(document) + 1), "Reading page", len(document)):
         with closing(document[number - 1]) as page, closing(page.get_textpage()) as textpage:
@@ -77,20 +77,20 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
                 place = f"page {number}"
                 error = too_large(f"{source}, {place}", MAX_CHARACTERS_ON_A_PAGE, "characters")
                 grids.append(Grid([], name=place, page=number, refusal=str(error)))
-                tables = []
+                tables, texts = [], {}
                 continue
             drawing, rotation = read_drawing(page), page.get_rotation()
             views = read_views(textpage, drawing.paths)
         if reason := _why_unreadable(views, drawing):
             unreadable.setdefault(reason, []).append(str(number))
-        tables_before, tables = tables, []
+        tables_before, tables, texts_before, texts = tables, [], texts, {}
         for view in views:
             corner = CellBox(number, 0, 0, 0, 0, view.rotation(rotation))
             before = tables_before[-1] if tables_before else None
             drawn = list(map(view.place, drawing.paths + drawing.pictures))
             view.bound_words(drawn)
             text = PageText(view.words, view.rules(drawn), list(map(view.place, drawing.curves)))
-            previous, texts[view.quarter_turns] = texts.get(view.quarter_turns), text
+            previous, texts[view.quarter_turns] = texts_before.get(view.quarter_turns), text
             for region in find_tables(text, previous, before):
                 tables.append(region)
                 grid = _region_to_grid(region, corner, source)
@@ -151,7 +151,7 @@ def _note_guesses(region: Region, view: View) -> Iterator[str]:
     letters = {x.text for x in view.doubtful if _is_within(view.rectangle(x), region, view)}
     if letters:
         yield f"The page may have other letters, such as Greek, for {some_of(sorted(letters))}."
-    for row in filter(has_values, rows):
+    for row in filter(is_row, rows):
         for first, second in pairwise(row):
             if (
                 gap(first, second) < USUAL_SPACE
@@ -182,7 +182,7 @@ def _region_to_grid(region: Region, corner: CellBox, source: str) -> Grid:
         collect(lines, source),
         name=f"page {corner.page}",
         caption=" ".join(phrase.text for phrase in region.caption),
-        under_rule=region.under_rule,
+        head=region.head,
         page=corner.page,
         opens_page=region.opens_page,
         regions=(box([*region.caption, *(phrase for line in region.lines for phrase in line)]),),

@@ -9,18 +9,26 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from cascadelib.tables.formats.pdf.phrases import FURTHEST_LINE, MARGIN, Lines, PageText
-from cascadelib.tables.formats.words import Span, Word, has_values, overlap, span_of
+from cascadelib.tables.formats.pdf.phrases import (
+    FURTHEST_LINE,
+    MARGIN,
+    WIDEST_LINE_SPACING,
+    Lines,
+    PageText,
+)
+from cascadelib.tables.formats.words import Span, Word, is_row, overlap, span_of
 
 _SAME_END = 4  # points; the outer rules of a table may be thicker, and so longer
 _FEWEST_LINES_OF_A_PARAGRAPH = 3
 _TALLEST_TIGHT_HEADER = 3  # lines
+_TALLEST_HEADER = 10
 _LINE_SPACING = 1.3
 
 
 class Frame(NamedTuple):
     span: Span
     lines: Lines
+    has_caption: bool
 
 
 def find_frames(page: PageText) -> list[Frame]:
@@ -43,12 +51,21 @@ def _frames_between(rules: list[Word], page: PageText) -> Iterator[Frame]:
     for is_in_table, run in groupby(
         pairwise(heights), key=lambda ys: _may_be_in_table(page, span, *ys)
     ):
-        texts = [page.lines(span, top, bottom) for top, bottom in run if is_in_table]
+        bands = list(run)
+        texts = [page.lines(span, top, bottom) for top, bottom in bands if is_in_table]
         # The notes may have a rule of their own under them.
         while texts and not any(len(line) > 1 and not _is_text(line) for line in texts[-1]):
             texts.pop()
         if texts:
-            yield Frame(span, [line for lines in texts for line in lines])
+            lines = [line for each in texts for line in each]
+            yield Frame(span, lines, _is_under_caption(page, span, bands[0][0]))
+
+
+def _is_under_caption(page: PageText, span: Span, y: float) -> bool:
+    ends = (caption[-1] for caption in page.captions)
+    return any(
+        0 < y - end.y < WIDEST_LINE_SPACING * end.size and overlap(end, span) > 0 for end in ends
+    )
 
 
 def _may_be_in_table(page: PageText, span: Span, top: float, bottom: float) -> bool:
@@ -57,20 +74,29 @@ def _may_be_in_table(page: PageText, span: Span, top: float, bottom: float) -> b
     phrases = [phrase for line in lines for phrase in line]
     reach = span_of([span, *phrases])
     heights = [top, *(line[0].y for line in lines), bottom]
-    paragraphs = (list(run) for is_text, run in groupby(lines, key=_is_text) if is_text)
+
+    def is_running_text(line: list[Word]) -> bool:
+        """Long names are as wordy, but there are several, and they leave the corner blank."""
+        is_at_the_left = line[0].left - span.left < FURTHEST_LINE * page.size
+        return _is_text(line) and (len(line) == 1 or is_at_the_left)
+
+    paragraphs = (list(run) for is_text, run in groupby(lines, key=is_running_text) if is_text)
     # Without a row of cells, this is a subheading if it is tight, or else the gap between tables.
     is_tight = bottom - top < _LINE_SPACING * page.size * (len(lines) + 1)
-    has_row = any(len(line) > 1 and has_values(line) for line in lines)
+    has_row = any(is_row(line) for line in lines)
     # Names that are set tightly look like prose, but the rules of their spans give them away.
     is_header = len(lines) <= _TALLEST_TIGHT_HEADER and any(
         heights[1] < rule.y < heights[-2] and overlap(rule, span) > 0 for rule in page.rules
     )
+    if not page.taken.isdisjoint(phrases) or math.dist(reach, span) >= MARGIN * page.size:
+        return False
+    # The first rules under a caption enclose the header, however it is worded and spaced.
+    if _is_under_caption(page, span, top) and bottom - top < _TALLEST_HEADER * page.size:
+        return is_tight or any(len(line) > 1 for line in lines)
     return (
-        page.taken.isdisjoint(phrases)
-        and (has_row or is_header or len(lines) < 2 or not any(map(_is_text, lines)))
+        (has_row or is_header or len(lines) < 2 or not any(map(is_running_text, lines)))
         and (is_tight or any(len(line) > 1 for line in lines))
         and not any(0 < each.y - top < each.size / 2 for each in phrases)  # as on a plot's grid
-        and math.dist(reach, span) < MARGIN * page.size
         and all(lower - upper < FURTHEST_LINE * page.size for upper, lower in pairwise(heights))
         and all(len(each) < _FEWEST_LINES_OF_A_PARAGRAPH for each in paragraphs)
     )

@@ -25,6 +25,7 @@ _ON_THE_BASELINE = 0.1
 _THICKEST_STROKE = 0.15  # of a minus sign or a decimal point
 _SHORTEST_MINUS = 5  # times its thickness; a tilde is less
 _SMALLEST_SIGN, _TALLEST_SIGN = 0.35, 0.85  # only = and ≈ are lower
+_THINNEST_BRACKET, _TALLEST_BRACKET = 0.1, 1.2  # a bar is thinner, and a matrix has taller ones
 _DIGIT_WIDTH, _DIGIT_HEIGHT = 0.6, 0.5  # ∞ is wider and lower
 _TALLEST_LETTER = 0.97
 _OFF_THE_STROKE = 0.085  # half a bold stroke's thickness, and a pixel
@@ -38,6 +39,7 @@ _STROKES: list[tuple[str, list[Stroke]]] = [
     ("≈", [[(0, 0.4), (0.25, 0), (0.75, 0.4), (1, 0)], [(0, 1), (0.25, 0.6), (0.75, 1), (1, 0.6)]]),
     ("≡", [[(0, 0), (1, 0)], [(0, 0.5), (1, 0.5)], [(0, 1), (1, 1)]]),
     ("×", [[(0, 0), (1, 1)], [(0, 1), (1, 0)]]),
+    ("*", [[(0.5, 0), (0.5, 1)], [(0, 0.25), (1, 0.75)], [(0, 0.75), (1, 0.25)]]),
     ("<", [[(1, 0.05), (0, 0.5), (1, 0.95)]]),
     (">", [[(0, 0.05), (1, 0.5), (0, 0.95)]]),
     ("±", [[(0, 0.44), (1, 0.44)], [(0.5, 0), (0.5, 0.85)], [(0, 0.97), (1, 0.97)]]),
@@ -45,6 +47,10 @@ _STROKES: list[tuple[str, list[Stroke]]] = [
     ("≥", [[(0, 0), (1, 0.38), (0, 0.76)], [(0, 0.97), (1, 0.97)]]),
     ("≤", [[(1, 0), (0, 0.38), (1, 0.74)], [(0, 0.65), (1, 1)]]),
     ("≥", [[(0, 0), (1, 0.38), (0, 0.74)], [(1, 0.65), (0, 1)]]),
+]
+_BRACKET_STROKES: list[tuple[str, list[Stroke]]] = [
+    ("[", [[(1, 0), (0.1, 0), (0.1, 1), (1, 1)]]),
+    ("]", [[(0, 0), (0.9, 0), (0.9, 1), (0, 1)]]),
 ]
 # Adobe's private codes for the digits of equal width, and for old-style digits.
 _PRIVATE_DIGITS = {0xF639: "0", 0xF6DC: "1"} | {0xF638 + n: str(n) for n in range(2, 10)}
@@ -58,7 +64,7 @@ _MISCODED = (
     (b"AdvP43A417|AdvP3EAA99|AdvP43B38B", "DWY", "ΔΦΨ"),
     (b"AdvPi[12]|AdvPS?4721B4|AdvPS3D56D5", "abcdfglmpqrstDF", "αβχδφγλμπθρστΔΦ"),
     (b"PI_chars_2|MathTechnicalP12|PazoMath", "abcdfglmpqrst", "αβχδφγλμπθρστ"),
-    (b"CMEX|[pt]xex", "p", "√"),
+    (b"CMEX|[pt]xex|AdvP4C4E46|Maths_Extension", "pﬃ", "√ "),  # the second is the root's bar
     # TeX's fonts, once macOS has saved the file.
     (b"CMMI|[pt]xmi", "↵✏⇣⌘✓⌫⇠⇡⇢⌧", "αεζηθνξπρτ"),
     (b"CMSY|[pt]xsy", "⇥⇤p", "×*√"),
@@ -79,7 +85,7 @@ def decode(code: int, low_surrogate: int, font: bytes) -> str:
     character = _PRIVATE_DIGITS.get(code) or chr(min(code, sys.maxunicode))
     for name, claimed, drawn in _MISCODED:
         if character in claimed and re.search(name, font):
-            return drawn[claimed.index(character)]
+            return drawn[claimed.index(character)].strip()
     place = code - PRIVATE_COPY
     if b"Symbol" in font and (place in SYMBOL_FONT or ord(" ") <= place <= ord("@")):
         character = from_symbol_font(character)
@@ -109,13 +115,18 @@ def sign_drawn(claimed: str, ink: Ink, dark_points: Callable[[], list[complex]])
     if claimed == "1" and ink.width > _DIGIT_WIDTH and ink.height < _DIGIT_HEIGHT:  # in TeX's fonts
         return "∞"
     is_on_the_line = -_DESCENDER < ink.rise < X_HEIGHT
-    if ink.width < _SMALLEST_SIGN or not 0 < ink.height < _TALLEST_SIGN or not is_on_the_line:
+    is_sign = ink.width >= _SMALLEST_SIGN and 0 < ink.height < _TALLEST_SIGN and is_on_the_line
+    is_narrow = _THINNEST_BRACKET < ink.width < _SMALLEST_SIGN
+    is_bracket = (
+        claimed == UNREADABLE and is_narrow and _TALLEST_SIGN <= ink.height < _TALLEST_BRACKET
+    )
+    if not (is_sign or is_bracket):
         return None
     dark = dark_points()
     is_in_two = all(abs(point.imag - ink.height / 2) > 1 / PIXELS_PER_EM for point in dark)
     misfits = [
         (_misfit([point for line in lines for point in _points_along(line, ink)], dark), sign)
-        for sign, lines in _STROKES
+        for sign, lines in (_STROKES if is_sign else _BRACKET_STROKES)
         if (is_in_two if sign in "=≈" else ink.height > _SMALLEST_SIGN)
     ]
     misfit, sign = min(misfits, default=(math.inf, None))

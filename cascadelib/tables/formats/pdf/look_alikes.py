@@ -7,8 +7,8 @@ from itertools import pairwise, zip_longest
 from cascadelib.tables.formats.columns import LINE_HEIGHT, Cells
 from cascadelib.tables.formats.pdf.phrases import Lines
 from cascadelib.tables.formats.pdf.regions import Region
-from cascadelib.tables.formats.pdf.rows import filled, is_row
-from cascadelib.tables.formats.words import has_values, overlap
+from cascadelib.tables.formats.pdf.rows import filled, has_a_value
+from cascadelib.tables.formats.words import is_row, overlap
 
 _CLASHING_SHARE = 0.2  # of the lines; in a table, a name may have a bar or a fraction
 _VALUE_SHARE = 0.6  # of the cells, in a table that has neither caption nor header
@@ -22,8 +22,8 @@ _TICK = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 
 def is_table(region: Region, has_caption: bool = False) -> bool:
     """Values also stand in rows and columns in equations, plots, code and lists of contents."""
-    lines = [line for line in map(filled, region.rows) if len(line) > 1 or has_values(line)]
-    rows = [line for line in lines if is_row(line) and (has_caption or has_values(line))]
+    lines = [line for line in map(filled, region.rows) if len(line) > 1 or is_row(line)]
+    rows = [line for line in lines if has_a_value(line) and (has_caption or is_row(line))]
     cells = [cell for row in rows for cell in row]
     numbers = [cell.text for cell in cells if cell.is_value and re.search(r"\d", cell.text)]
     if len(lines) < 2 or not numbers:
@@ -37,7 +37,7 @@ def is_table(region: Region, has_caption: bool = False) -> bool:
     if has_caption:
         return has_decimals or not is_equation or 2 * len(numbers) > len(cells)
     width = max(map(len, region.rows))
-    is_scattered = 2 * len(cells) <= width * sum(map(has_values, body))
+    is_scattered = 2 * len(cells) <= width * sum(map(is_row, body))
     has_full_top = any(len(line) >= width - 1 for line in lines[: start + 1])
     has_header = any(2 * len(line) >= width for line in header if len(line) > 1)
     is_numeric = sum(cell.is_value for cell in cells) > _VALUE_SHARE * len(cells)

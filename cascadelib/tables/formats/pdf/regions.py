@@ -23,13 +23,13 @@ from cascadelib.tables.formats.pdf.phrases import (
     Lines,
     PageText,
 )
-from cascadelib.tables.formats.pdf.rows import baseline, lines_to_rows
+from cascadelib.tables.formats.pdf.rows import baseline, filled, has_a_value, lines_to_rows
 from cascadelib.tables.formats.pdf.view import words_to_lines
 from cascadelib.tables.formats.words import (
     Span,
     Word,
     are_aligned,
-    has_values,
+    is_row,
     join,
     overlap,
     span_of,
@@ -57,7 +57,7 @@ def _is_typewritten(line: list[Word], row: list[Word]) -> bool:
     """Whether the characters of a line of names and of a row are all equally wide."""
     words = join(line).words
     widths = [word.width / len(word.text) for word in (*words, row[-1].words[0])]
-    return max(widths) - min(widths) < _EQUAL_WIDTHS * line[0].size and not has_values(words)
+    return max(widths) - min(widths) < _EQUAL_WIDTHS * line[0].size and not is_row(words)
 
 
 def _column_gap(row: list[Word]) -> float:
@@ -98,14 +98,28 @@ class Region:
         return span_of([frame, *(phrase for line in self.lines for phrase in line)])
 
     @property
-    def under_rule(self) -> int:
-        """The number of the first line that has a rule across the table right above it, or 0."""
-        span = self.span
+    def head(self) -> range:
+        """The numbers of the lines above the header's rule. Only a frame shows where they begin."""
+        span, heights = self.span, list(map(baseline, self.rows))
         width = span.right - span.left - self.size
         rules = [rule.y for rule in self.page.rules if overlap(rule, span) > width]
-        heights = pairwise(map(baseline, self.rows))
-        ruled = (n for n, (up, down) in enumerate(heights, 2) if any(up < y < down for y in rules))
-        return next(ruled, 0)
+        first = 1 + bisect_left(heights, self._top_of_names() - self.size / 2)
+        gaps = enumerate(pairwise(heights), 2)
+        ruled = [n for n, (up, down) in gaps if any(up < y < down for y in rules)]
+        if first > len(heights):
+            return range(min(ruled, default=0), min(ruled, default=0))
+        stop = min((n for n in ruled if n > first), default=0)
+        # Each line of names may have a rule under it, where the rows have none.
+        if stop + 1 in ruled and stop + 2 not in ruled:
+            line = filled(self.rows[stop - 1])
+            stop += len(line) > 1 and not has_a_value(line)
+        return range(first, stop)
+
+    def _top_of_names(self) -> float:
+        """The baseline of the frame's first line, if the frame holds a header."""
+        lines = self.frame.lines if self.frame else []
+        has_names = any(len(x) > 1 for x in takewhile(lambda x: not is_row(x), lines))
+        return lines[0][0].y if has_names else math.inf
 
     def is_first(self) -> bool:
         """Whether no more stands above it than a page has in its margin."""
@@ -265,9 +279,8 @@ class Region:
     def _header(self, row: list[Word]) -> Lines:
         # A name that is aligned otherwise than its column may stand a column's gap beside it.
         margin = 0 if self.frame else max(MARGIN * self.size, _column_gap(row))
-        has_names = self.frame and any(
-            len(x) > 1 for x in takewhile(lambda x: not has_values(x), self.frame.lines)
-        )
+        top = self._top_of_names()
+        has_names = top < math.inf
         lines: Lines = []
         for line, distance in self._lines_beyond(-1, margin):
             # A program's output has no empty line within its header.
@@ -280,7 +293,12 @@ class Region:
             lacks_names = not (has_names or any(_names_columns(each, row) for each in lines))
             if lacks_names and len(line) > 2 and _names_columns(line, row):
                 furthest = FURTHEST_LABEL  # subheadings or a blank line may stand under the names
-            if distance > furthest or len(lines) == MOST_HEADER_LINES:
+            # A title or the highest names may stand over the top rule, but not over a second one.
+            rules = [
+                x.y for x in self.page.rules if line[0].y < x.y < top and overlap(x, self.span) > 0
+            ]
+            is_ruled_off = has_names and rules and rules[-1] - rules[0] > self.size
+            if distance > furthest or is_ruled_off or len(lines) == MOST_HEADER_LINES:
                 break
             if self._is_running_text(line) and (lines or not _names_columns(line, row)):
                 is_end_of_paragraph = lines and len(lines[0]) == 1 and lines[0][0].text[-1] in ".:"

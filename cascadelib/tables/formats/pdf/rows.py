@@ -25,6 +25,7 @@ _CLOSER = 0.9  # to the line above than to the line below
 _OFF_CENTRE = 0.6  # half a line
 _HANGING_INDENT = 0.4
 _BREAKS_OFF = re.compile(r"(?:[-,;&/]|\b(?:of|the|for|and|with|from|to|in|on))$")
+_HYPHENATED = re.compile(r"[^\W\d]-$")
 _DECIMALS = re.compile(r"[.,]\d+(?:[eE][-−–+]?)?$")
 _GOES_ON = re.compile(r"[(\[]|[a-z]{2,}\b(?! ?=)")
 
@@ -37,13 +38,13 @@ def baseline(row: Iterable[Word | str]) -> float:
     return median(cell.y for cell in filled(row))
 
 
-def is_row(line: Iterable[Word | str]) -> bool:
+def has_a_value(line: Iterable[Word | str]) -> bool:
     cells = filled(line)
     return len(cells) > 1 and any(cell.is_value for cell in cells)
 
 
 def lines_to_rows(lines: list[Cells], rules: list[Word]) -> list[Cells]:
-    rows = list(filter(is_row, lines))
+    rows = list(filter(has_a_value, lines))
     if not rows:
         return lines
     for column in range(min(map(len, rows))):
@@ -51,10 +52,16 @@ def lines_to_rows(lines: list[Cells], rules: list[Word]) -> list[Cells]:
             break
         if labels := filled(row[column] for row in rows):
             for band in _bands(lines, rules, span_of(labels)):
+                _join_labels(list(filter(has_a_value, band)), column)
                 _raise_label(band, column)
     bands = list(_bands(lines, rules, span_of(cell for row in rows for cell in filled(row))))
     is_grid = len(bands) > 2  # more than a header and a body
-    return [row for band in bands for row in _join_wrapped(band, is_grid)]
+    first = next(at for at, band in enumerate(bands) if any(map(has_a_value, band)))
+    joined = (
+        _join_wrapped(x, is_grid, 0 < at >= first and len(filled(x[0])) == 1)
+        for at, x in enumerate(bands)
+    )
+    return [row for band in joined for row in band]
 
 
 def _bands(lines: list[Cells], rules: list[Word], span: Span) -> Iterator[list[Cells]]:
@@ -64,9 +71,34 @@ def _bands(lines: list[Cells], rules: list[Word], span: Span) -> Iterator[list[C
     return (list(band) for _, band in by_band)
 
 
+def _join_labels(rows: list[Cells], column: int) -> None:
+    """The label of a group of rows may wrap onto the line of the next row in the group."""
+    runs = [list(run) for has, run in groupby(rows, key=lambda row: bool(row[column])) if has]
+    if 2 * len(runs) < sum(map(len, runs)) - len(runs) or sum(map(len, runs)) == len(rows):
+        return
+    for run in runs:
+        first = run[0]
+        for row in run[1:]:
+            upper, lower = filled([first[column], row[column]])
+            if (
+                _reads_on(upper, lower)
+                and _are_close(upper, lower)
+                and not (upper.is_value or lower.is_value)
+            ):
+                first[column], row[column] = _stack([upper, lower]), ""
+            else:
+                first = row
+
+
+def _reads_on(upper: Word, lower: Word) -> bool:
+    """Whether the words show two lines to be one text."""
+    goes_on = _GOES_ON.match(lower.text) and not upper.text[0].islower()
+    return bool(_BREAKS_OFF.search(upper.text) or goes_on)
+
+
 def _raise_label(band: list[Cells], column: int) -> None:
     """Move a label from the middle of its group to the first row, where it cannot be mistaken."""
-    rows = [at for at, line in enumerate(band) if is_row(line)]
+    rows = [at for at, line in enumerate(band) if has_a_value(line)]
     if not rows or band[rows[0]][column]:
         return
     group = [line for line in band[rows[0] : rows[-1] + 1] if len(line) > 1]
@@ -74,7 +106,7 @@ def _raise_label(band: list[Cells], column: int) -> None:
     is_one_label = all(
         _are_close(upper, lower) and not lower.is_value for upper, lower in pairwise(pieces)
     )
-    is_beside_a_row = any(line[column] and is_row(line) for line in group)  # so no subheading
+    is_beside_a_row = any(line[column] and has_a_value(line) for line in group)  # so no subheading
     if not (is_one_label and is_beside_a_row):
         return
     above, below = pieces[0].y - baseline(group[0]), baseline(group[-1]) - pieces[-1].y
@@ -85,9 +117,9 @@ def _raise_label(band: list[Cells], column: int) -> None:
         group[0][column] = _stack(pieces)
 
 
-def _join_wrapped(band: list[Cells], is_grid: bool) -> list[Cells]:
+def _join_wrapped(band: list[Cells], is_grid: bool, is_in_body: bool) -> list[Cells]:
     """Give each line without values to the row that it belongs to, if the page shows one."""
-    rows = [line for line in band if is_row(line)]
+    rows = [line for line in band if has_a_value(line)]
     if is_grid and len(band) == 2 and _is_end_of_numbers(*band):
         for column, end in enumerate(band[1]):
             if isinstance(end, Word):
@@ -102,7 +134,13 @@ def _join_wrapped(band: list[Cells], is_grid: bool) -> list[Cells]:
     joined = band[:1]
     for line, below in pairwise([*band[1:], *band[-1:]]):
         row, step = joined[-1], baseline(below) - baseline(line)
-        if not (is_row(row) and _wraps(filled(row), _pieces(line), step) and _absorb(row, line)):
+        is_in_body = is_in_body or has_a_value(row)
+        if has_a_value(row) or (is_in_body and len(filled(line)) < len(filled(row))):
+            goes_on = _wraps(filled(row), _pieces(line), step)
+        else:  # two rows of words, or two subheadings, are joined only if they read as one
+            pairs = zip(filled(row), filled(line), strict=False)
+            goes_on = is_in_body and any(_reads_on(*x) and _are_close(*x) for x in pairs)
+        if not (goes_on and _absorb(row, line)):
             joined.append(line)
     return joined
 
@@ -133,8 +171,7 @@ def _pieces(line: Cells) -> list[Word]:
 def _wraps(row: list[Word], line: list[Word], step: float) -> bool:
     """Whether a line goes on with the row above, and is no subheading. The next is `step` on."""
     return any(
-        _BREAKS_OFF.search(upper.text)
-        or (_GOES_ON.match(lower.text) and not upper.text[0].islower())
+        _reads_on(upper, lower)
         or _distance(upper, lower) < _CLOSER * step
         or 0 < (lower.left - upper.left) / upper.size - _HANGING_INDENT < 1
         for upper in row
@@ -167,5 +204,7 @@ def _are_close(upper: Word, lower: Word) -> bool:
 def _stack(lines: list[Word], separator: str = " ") -> Word:
     """One cell of several lines, on the baseline of the first that is given."""
     in_order = sorted(lines, key=lambda line: line.y)
-    text = separator.join(line.text for line in in_order)
+    text = in_order[0].text
+    for line in in_order[1:]:
+        text += ("" if _HYPHENATED.search(text) else separator) + line.text
     return Word(text, *span_of(lines), lines[0].y, lines[0].size, in_order)

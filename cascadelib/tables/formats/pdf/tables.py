@@ -14,8 +14,8 @@ from cascadelib.tables.formats.pdf.regions import (
     MOST_HEADER_LINES,
     Region,
 )
-from cascadelib.tables.formats.pdf.rows import filled, is_row
-from cascadelib.tables.formats.words import Word, has_values, join, overlap, span_of
+from cascadelib.tables.formats.pdf.rows import filled, has_a_value
+from cascadelib.tables.formats.words import Word, is_row, join, overlap, span_of
 
 _Pair = tuple[float, list[Word], Region]  # a caption and a region, with their distance
 
@@ -77,10 +77,10 @@ def _grow_regions(page: PageText) -> list[Region]:
     for stack, frame in sorted(seeds, key=lambda seed: (not seed[1], -len(seed[0]))):
         if tried.isdisjoint(stack):
             region = Region(page, stack, frame)
-            if is_table(region):
+            if is_table(region, has_caption=bool(frame and frame.has_caption)):
                 page.taken.update(*region.lines)
                 tables.append(region)
-            elif any(map(is_row, region.lines)):
+            elif any(map(has_a_value, region.lines)):
                 others.append(region)  # a caption may yet show it to be one
             tried.update(*region.lines)
     return tables + [each for each in others if all(map(page.taken.isdisjoint, each.lines))]
@@ -110,7 +110,7 @@ def _assign_captions(page: PageText, regions: list[Region], before: Region | Non
         top = region.lines[0][0].y
         reach = FURTHEST_PANEL if region.frame and is_table(region) else FURTHEST_LABEL
         # The end of a table whose caption stood above it is not what the next caption names.
-        goes_on = region.follows(before) or (region.is_first() and has_values(region.lines[0]))
+        goes_on = region.follows(before) or (region.is_first() and is_row(region.lines[0]))
         has_had_one = before and goes_on and not _is_captioned_below(before)
         for caption in page.captions:
             first, last = caption[0], caption[-1]
@@ -120,6 +120,7 @@ def _assign_captions(page: PageText, regions: list[Region], before: Region | Non
             distance = (
                 first.y - region.bottom if is_below else min(abs(top - last.y), abs(top - first.y))
             )
+            distance = 0 if aside and top < first.y < region.bottom else distance
             is_near = distance < reach * first.size and aside < 2 * FURTHEST_LABEL * first.size
             if is_near and not (is_below and has_had_one):
                 (below if is_below else above).append((distance + aside, caption, region))
@@ -127,7 +128,17 @@ def _assign_captions(page: PageText, regions: list[Region], before: Region | Non
     def merit(pairs: list[_Pair]) -> tuple[int, float]:
         return len({region for _, _, region in pairs}), -sum(distance for distance, _, _ in pairs)
 
-    for side in sorted((above, below), key=merit, reverse=True):
+    # Sure tables choose first, so that a plot or a paragraph beside one cannot take its caption.
+    sure = {region for region in regions if region.frame or is_table(region)}
+    sides = [
+        [x for x in side if (x[2] in sure) == first]
+        for first in (True, False)
+        for side in (above, below)
+    ]
+    for side in [
+        *sorted(sides[:2], key=merit, reverse=True),
+        *sorted(sides[2:], key=merit, reverse=True),
+    ]:
         for _, caption, region in sorted(side, key=lambda pair: pair[0]):
             if not region.caption and all(caption is not other.caption for other in regions):
                 region.caption = caption
@@ -142,7 +153,9 @@ def _take_heading(region: Region, page: PageText, before: Region | None) -> None
     """A page may end with the caption or the header of the table that opens the next."""
 
     def may_be_names(line: list[Word]) -> bool:
-        return not any(each in page.taken or each.is_prose for each in line) and not is_row(line)
+        return not any(each in page.taken or each.is_prose for each in line) and not has_a_value(
+            line
+        )
 
     lines = page.lines(region.extent, before.bottom + before.size if before else 0, math.inf)
     lines = [x for x in lines if page.margins.isdisjoint(x) and not join(x).text.isdigit()]
@@ -151,7 +164,7 @@ def _take_heading(region: Region, page: PageText, before: Region | None) -> None
     caption = next((each for each in page.captions if each[-1] in last_text), [])
     if len(names) <= MOST_HEADER_LINES and not (before and before.caption is caption):
         region.caption = [replace(phrase, y=region.lines[0][0].y) for phrase in caption]
-        if has_values(region.lines[0]) and any(len(line) > 1 for line in names[-2:]):
+        if is_row(region.lines[0]) and any(len(line) > 1 for line in names[-2:]):
             region.add_header(names)
 
 
