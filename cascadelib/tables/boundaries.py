@@ -51,7 +51,8 @@ def _continues(parts: list[Grid], grid: Grid) -> bool:
     has_running_head = (
         grid.page > last.page and new and len(new[-1].filled) < 3 < len(after[0].cells)
     )
-    has_no_other_header = not new or has_running_head or any(x.text in old[-1:] for x in new)
+    is_bare = not new and (grid.opens_page or not first.caption)
+    has_no_other_header = is_bare or has_running_head or any(x.text in old[-1:] for x in new)
     starts_again = [row.cells[0] for row in after[:2]] == [row.cells[0] for row in opening[:2]]
     return len(before[-1].cells) == len(after[0].cells) and has_no_other_header and not starts_again
 

@@ -22,14 +22,13 @@ from cascadelib.tables.boundaries import join_continued, separate
 from cascadelib.tables.encodings import read_bytes
 from cascadelib.tables.export import as_csv, layout_to_rows
 from cascadelib.tables.formats import file_grids
-from cascadelib.tables.grid import CAPTION, Grid, Line, is_value, too_large
+from cascadelib.tables.grid import CAPTION, Grid, Line, is_data_row, is_result, too_large
 from cascadelib.tables.layout import to_table
 from cascadelib.tables.layout.columns import alias
 from cascadelib.tables.layout.header import Given, Header, find_header, split_tiers
-from cascadelib.tables.layout.labels import decimals, holds_values, value_in, words_of
+from cascadelib.tables.layout.labels import holds_values, value_in, words_of
 from cascadelib.tables.layout.panels import Block, Layout, cut_panels
 from cascadelib.tables.markup import without_latex
-from cascadelib.tables.notation import has_number
 from cascadelib.tables.table import NO_HINTS, Hints, Shown, Table, quoted, some_of
 from cascadelib.wording import counted
 
@@ -123,13 +122,14 @@ def find_grids(
         grid
         for each in parts
         for grid in each
-        if grid.refusal or any(_is_numeric(cell) for line in grid.lines for cell in line.cells)
+        if grid.refusal or any(_has_numbers(line, bool(grid.page)) for line in grid.lines)
     ]
     return join_continued(with_numbers or grids[:1])
 
 
-def _is_numeric(cell: str) -> bool:
-    return has_number(cell) or (decimals(cell) > 0 and is_value(cell))
+def _has_numbers(line: Line, is_drawn: bool) -> bool:
+    """What a page shows to be a table is listed even if it has only ranges or times, as 12:45."""
+    return any(map(is_result, line.cells)) or (is_drawn and is_data_row(line.cells))
 
 
 def _lay_out(

@@ -47,7 +47,7 @@ _NUMBER = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _LAST_COMPANION = re.compile(
-    r"(?:(?:±|\+/-) ?(?P<spread>[^()\[\]±]+)|[(\[](?P<bracketed>[^()\[\]]+)[)\]](?:\^?[*†‡]+)?)$"
+    r"_?(?:(?:±|\+/-) ?(?P<spread>[^()\[\]±]+)|[(\[](?P<bracketed>[^()\[\]]+)[)\]](?:\^?[*†‡]+)?)$"
 )
 # In this order, so that the comma of (0,5; 0,7) is a decimal mark.
 _BETWEEN_LIMITS = (";", ", ", " to ", r"(?<=\d) ?- ?", ",")

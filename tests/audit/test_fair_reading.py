@@ -33,7 +33,7 @@ def test_a_raised_digit_in_a_workbook_does_not_join_its_number(tmp_path):
 def test_a_total_is_set_aside_and_named(audit_file):
     found = audit_file(f"{RIGHT}Total,11,1.025\n", Y)
     assert verdicts(found) == ["match"] * 3
-    assert 'set aside as no data row: "Total 11 1.025"' in show.report(found)
+    assert 'set aside as a summary of the rows: "Total 11 1.025"' in show.report(found)
 
 
 def test_spaces_in_a_csv_file_part_nothing(audit_file):

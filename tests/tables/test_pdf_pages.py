@@ -321,3 +321,47 @@ def test_the_end_of_a_table_does_not_take_the_caption_of_the_next(tmp_path):
     page.table(rows[3:], y=780).lines("Table 2. Second", y=748).table(PLAIN, y=720)
     found = [(listed.caption, listed.rows) for listed in tables_of(page, tmp_path)]
     assert found == [("Table 1. First", 4), ("Table 2. Second", 3)]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["Taylor, p =  2", "Taylor, p =  4", "Fixed rule"],
+        ["10 000-24 999", "25 000-49 999", "None"],
+    ],
+)
+def test_a_space_in_some_labels_makes_no_column(labels):
+    numbers = [["Loss", "Gap"], ["9.8", "0.7"], ["4.3", "0.1"], ["3.7", "0.2"]]
+    page = Page().lines("\n".join(["Rule", *labels])).table(numbers, x=200, step=12)
+    assert [len(row) for row in cells(page)] == [3] * 4
+
+
+def test_a_spread_with_a_space_on_one_side_stays_with_its_mean():
+    rows = [["Run", "Left", "Right"], ["A", "90", "80"], ["Mean", "84.50± 4.97", "80.5% ±5.87"]]
+    assert cells(Page().table(rows, width=80).lines("Table 1. Runs", y=720)) == rows
+
+
+def test_an_interval_that_wraps_is_one_cell():
+    rows = [["Part", "Change"], ["Shaft", "6.5 (6.1 to"], ["", "7.0)"], ["Seal", "1.3 (0.8 to"]]
+    page = Page().table([*rows, ["", "1.8)"]], step=11, width=80).lines("Table 1. Wear", y=720)
+    page.table([["n"], ["10"], [], ["20"]], x=230, step=11)
+    assert [row[1] for row in cells(page)[1:]] == ["6.5 (6.1 to 7.0)", "1.3 (0.8 to 1.8)"]
+
+
+def test_text_that_a_figure_crops_away_is_not_read():
+    page = Page()
+    page.beginForm("figure")
+    window = page.beginPath()
+    window.rect(60, 300, 200, 100)
+    page.clipPath(window, stroke=0)
+    page.setFont("Times-Roman", 10)
+    page.table([["9.9", "8.8", "7.7"]] * 4, x=110, y=695).endForm()
+    page.doForm("figure")
+    page.setFont("Times-Roman", 10)
+    assert cells(page.table(PLAIN)) == PLAIN
+
+
+def test_the_first_row_of_a_table_without_a_header_is_not_taken_for_one(tmp_path):
+    rows = [["Short bonds", "-57"], ["Long bonds", "-100"], ["Shares", "3.5"], ["Dollar", "-5.2"]]
+    (listed,) = tables_of(Page().table(rows).lines("Table 1. Responses", y=720), tmp_path)
+    assert "no line names the columns" in listed.refusal

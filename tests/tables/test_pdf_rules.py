@@ -179,3 +179,30 @@ def test_a_sentence_that_ends_in_the_name_of_a_table_is_no_caption():
     text = f"{PROSE}\n{PROSE[:-1]} in\nTable 3. They are the same for both of the parts."
     (grid,) = grids(ruled(PLAIN).lines(text, y=755))
     assert grid.caption == ""
+
+
+def test_a_label_that_wraps_onto_the_line_of_the_standard_errors(tmp_path):
+    rows = [["Term", "Old", "New"], ["Worker rights", "0.51", "0.62"]]
+    rows += [["violations", "(0.11)", "(0.12)"], ["Size", "0.73", "0.84"], ["", "(0.13)", "(0.14)"]]
+    (listed,) = tables_of(Page().table(rows, x=130, step=12), tmp_path)
+    assert listed.table.rows[0] == ("Worker rights violations", "0.51", "0.11", "0.62", "0.12")
+
+
+def test_a_reference_category_labels_its_group(tmp_path):
+    rows = [["Term", "Level", "Coef", "SE"], ["Age", "Years", "0.11", "0.01"]]
+    rows += [["Sex", "Male", "", ""], ["", "Female", "0.22", "0.02"], ["", "Other", "0.33", "0.03"]]
+    (listed,) = tables_of(ruled(rows, right=290), tmp_path)
+    assert listed.table.rows[2] == ("Sex", "Female", "0.22", "0.02")
+
+
+def test_a_plot_does_not_take_the_caption_under_a_table():
+    plot = [["0.8", "Depth", "0.6"], ["0.6", "", "0.5"], ["0.4", "Width", "0.4"]]
+    page = ruled(PLAIN).lines("Table 4. Loads", y=620).table(plot, y=600)
+    assert [(grid.caption, len(grid.lines)) for grid in grids(page)] == [("Table 4. Loads", 4)]
+
+
+@pytest.mark.parametrize("cell", ["(0.12, 0.14)", "85.36/78.36", "2.83 (SD=1.47)"])
+def test_a_table_with_no_plain_number_is_listed(tmp_path, cell):
+    rows = [["Part", "Load"], ["Shaft", cell], ["Seal", cell], ["Valve", cell]]
+    page = Page().table(rows, width=100).lines("Table 1. Loads", y=720).table(PLAIN, y=400)
+    assert tables_of(page, tmp_path)[0].lines == rows

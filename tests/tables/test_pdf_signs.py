@@ -1,5 +1,7 @@
 """Signs and marks that a PDF's text does not hold as they are printed."""
 
+import copy
+
 import pytest
 
 from tests.tables.drawn_pages import PLAIN, Page, cells, recoded
@@ -65,3 +67,19 @@ def test_a_root_that_hangs_from_its_bar_stays_with_its_number():
     page.setFont("Times-Roman", 10)
     page.lines("2", 215, 672).table(PLAIN[3:], y=658).lines("Table 1. Roots", y=720)
     assert [row[2] for row in cells(page)] == ["y", "0.250", "√2", "0.500"]
+
+
+def test_an_interval_that_is_padded_within_its_brackets():
+    page = Page().table([["n", "Interval"], ["1", "[-0.069; -0.002]"]], width=100)
+    page.table([["2", "[-0.069;    0.002]"]], y=672, width=100)
+    assert cells(page)[2] == ["2", "[-0.069; 0.002]"]
+
+
+def test_a_closing_bracket_that_claims_no_character():
+    rows = [["n", "Interval"], ["1", "[0.1,0.3]"], ["2", "[0.2,0.4]"], ["3", "[0.3,0.5]"]]
+    assert cells(recoded(rows, {"]": "0003"}, "Times-Roman")) == rows
+
+
+def test_a_located_cell_can_be_copied():
+    cell = cells(Page().table(PLAIN))[1][2]
+    assert copy.deepcopy(cell).box == cell.box

@@ -13,7 +13,7 @@ import math
 import re
 from bisect import insort
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 from statistics import median
@@ -39,8 +39,8 @@ from cascadelib.tables.formats.words import (
     split_at_gaps,
     words_to_parts,
 )
-from cascadelib.tables.grid import COVERED
-from cascadelib.tables.notation import match_number, readings
+from cascadelib.tables.grid import COVERED, is_result
+from cascadelib.tables.notation import is_missing, match_number, readings
 from cascadelib.tables.runs import split_into_runs
 
 ALIGNED_SHARE = 0.7  # of a line's cells; in a typewriter's grid, half may be aligned by chance
@@ -48,6 +48,7 @@ LINE_HEIGHT = 0.9  # baselines that are closer cannot belong to two rows
 _NO_ROOM_FOR_A_ROW = 1.3  # between two rows, in units of the usual distance between rows
 _OFF_CENTRE = 1.8  # a line that is so many times nearer to the next belongs to that one
 _FULL = 0.6  # of the cells of the fullest row; values that span columns are at most half as many
+_SURE_GAP = 1.5  # no space within a cell is as wide
 _TWO_NUMBERS = re.compile(r"\.\d+ [-−]?\d*\.\d")
 # An empty cell is "", or COVERED if a label spans it from the left.
 Cells = list[Word | str]
@@ -147,16 +148,15 @@ def _find_columns(lines: Sequence[Sequence[Word]], in_body: Sequence[bool]) -> l
     # A first row with a cell for each column may be a header that is aligned otherwise.
     if len(rows) > 1 and {len(row) for row in rows} == {max(map(len, lines))}:
         rows = rows[1:]
-    columns: list[Span] = []
-    # So that a cell that spans two columns cannot fuse them, rows of the usual length come first,
-    # and among those the narrowest parts.
+    # So that a cell that spans two columns cannot fuse them, rows of the usual length come first.
     lengths = Counter(map(len, rows))
-    parts = [(-lengths[len(row)], part) for row in rows for cell in row for part in cell.parts]
-    for _, part in sorted(parts, key=lambda pair: (pair[0], pair[1].width)):
-        under = columns_under(part, columns)
-        if len(under) <= 1:
-            columns[under.start : under.stop] = [span_of([part, *(columns[at] for at in under)])]
-
+    columns = _overlapping_parts(rows, lambda row: -lengths[len(row)])
+    # Unless it is in those, and only a fuller row shows the gap.
+    if any(
+        gap(first, second) > _SURE_GAP and nearest(first, columns) == nearest(second, columns)
+        for first, second in pairwise(max(rows, key=len))
+    ):
+        columns = _overlapping_parts(rows, lambda row: -len(row))
     columns = _merge_columns(columns, lines, in_body)
     # A column may have a name and no values, as where subheadings label the rows.
     for line in (line for line, row in zip(lines, in_body, strict=True) if not row):
@@ -169,21 +169,40 @@ def _find_columns(lines: Sequence[Sequence[Word]], in_body: Sequence[bool]) -> l
     return columns
 
 
+def _overlapping_parts(
+    rows: list[Sequence[Word]], rank: Callable[[Sequence[Word]], int]
+) -> list[Span]:
+    """Stacks of parts, the narrowest first within each rank. One over two stacks joins neither."""
+    columns: list[Span] = []
+    parts = [(rank(row), part) for row in rows for cell in row for part in cell.parts]
+    for _, part in sorted(parts, key=lambda pair: (pair[0], pair[1].width)):
+        under = columns_under(part, columns)
+        if len(under) <= 1:
+            columns[under.start : under.stop] = [span_of([part, *(columns[at] for at in under)])]
+    return columns
+
+
 def _merge_columns(
     columns: list[Span], lines: Sequence[Sequence[Word]], in_body: Sequence[bool]
 ) -> list[Span]:
     """Merge neighbours, the closest first, unless a line has a different cell in each."""
     contents: list[dict[int, set[Word]]] = [{} for _ in columns]  # each column's cells, by line
+    first_row = in_body.index(True)
     for index, line in enumerate(lines):
-        is_header = not in_body[index] and any(in_body[index + 1 : index + 2])
         for phrase in line:
             for part in phrase.parts:
+                at = nearest(part, columns)
                 # Two names may be only a space apart, and so be the parts of one phrase.
-                cell = part if is_header else phrase
-                contents[nearest(part, columns)].setdefault(index, set()).add(cell)
+                if in_body[index] or overlap(part, columns[at]) > -part.size:
+                    cell = part if index == first_row - 1 else phrase
+                    contents[at].setdefault(index, set()).add(cell)
 
     def are_one(left: dict[int, set[Word]], right: dict[int, set[Word]]) -> bool:
-        return all(cells & right[index] for index, cells in left.items() if index in right)
+        return all(
+            cells & right[index] or (in_body[index] and _may_be_one_cell(cells, right[index]))
+            for index, cells in left.items()
+            if index in right
+        )
 
     while mergeable := [at for at, pair in enumerate(pairwise(contents)) if are_one(*pair)]:
         at = max(mergeable, key=lambda at: overlap(columns[at], columns[at + 1]))
@@ -191,6 +210,15 @@ def _merge_columns(
         for index, cells in contents.pop(at + 1).items():
             contents[at].setdefault(index, set()).update(cells)
     return columns
+
+
+def _may_be_one_cell(left: set[Word], right: set[Word]) -> bool:
+    """A space is enough to part two numbers, but not a word and a number, as in "Model 2"."""
+    first, second = max(left, key=lambda x: x.right), min(right, key=lambda x: x.left)
+    # A program prints its longest label a typewriter's space from the first result.
+    widest = USUAL_SPACE if "." in second.text and is_result(second.text) else WIDEST_SPACE
+    are_numbers = all(is_result(x.text) or is_missing(x.text) for x in (first, second))
+    return gap(first, second) < widest and not are_numbers
 
 
 def _lines_to_cells(

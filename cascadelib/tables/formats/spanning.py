@@ -14,6 +14,7 @@ from cascadelib.tables.formats.words import (
     WIDEST_SPACE,
     Span,
     Word,
+    are_aligned,
     columns_under,
     is_aligned,
     is_flush_left,
@@ -39,10 +40,14 @@ def ruled_spans(
     spans: Spans = {}
     for at, line in enumerate(lines):
         spans |= _boxed_spans(line, columns, row)
-        below = (rule for rule in rules if line[0].y < rule.y < next_y)
+        below = (rule for rule in rules if min(x.y for x in line) < rule.y < next_y)
         for rule in below:
             under = columns_under(rule, columns)
-            over = [label for label in line if rule.left < middle(label) < rule.right]
+            over = [
+                label
+                for label in line
+                if rule.left < middle(label) < rule.right and label.y < rule.y
+            ]
             lower = [x for x in lines[at + 1 :] if x[0].y < rule.y]
             between = [[label for label in x if overlap(label, rule) > 0] for x in lower]
             if not over or not 0 < len(under) < len(columns) or not spans.keys().isdisjoint(over):
@@ -87,7 +92,12 @@ def find_spans(lines: Lines, columns: Sequence[Span], ruled: Spans) -> Spans:
     named = list(columns)  # each with the width of its name, where that is greater
     for line in reversed(lines):
         found = {label: ruled[label] for label in line if label in ruled}
-        if not any(len(span) > 1 for span in found.values()):
+        is_end_of_names = not spans and all(
+            len(columns_under(label, columns)) == 1
+            and any(are_aligned(label, other) for each in lines[-2:-1] for other in each)
+            for label in line
+        )
+        if not (is_end_of_names or any(len(span) > 1 for span in found.values())):
             found = _tiled_spans(line, columns, named) | found
         for label in line:
             taken = {at for span in found.values() for at in span}
@@ -105,7 +115,7 @@ def _tiled_spans(labels: Sequence[Word], columns: Sequence[Span], named: Sequenc
     spans = _centred_spans(labels, columns, named)
     wide = [label for label, span in spans.items() if len(span) > 1]
     # One label over the middle one of three columns may be the first line of that column's name.
-    is_sure = len(wide) > 1 or not all(is_aligned(label, columns) for label in wide)
+    is_sure = len(wide) > 1 or not all(is_aligned(x, columns) or is_aligned(x, named) for x in wide)
     are_flush = all(
         is_flush_left(x, columns)
         or abs(x.right - named[nearest(x, columns)].right) < ALIGNED * x.size
@@ -134,7 +144,11 @@ def _own_span(
     flush = is_flush_left(label, columns)
     own = columns_under(label, columns).start if flush else nearest(label, columns)
     core = {own, *(at for x, span in lower.items() if overlap(x, label) > 0 for at in span)} - taken
-    if not lower or own in taken or (core == {own} and is_aligned(label, columns)):
+    if (
+        not lower
+        or own in taken
+        or (core == {own} and (is_aligned(label, columns) or is_aligned(label, named)))
+    ):
         return range(own, own + 1)
     first = max((at + 1 for at in taken if at < own), default=0)
     end = min((at for at in taken if at > own), default=len(columns))

@@ -34,7 +34,7 @@ WITHIN_A_CELL = re.compile(
     | (?<!<NA)[<>≤≥≈]=?\ (?=[-−.\d])                        # < 0.001
     | (?<!CI\ )\b(?i:lower|upper)\ (?=\d\d%|\.9\d\b)        # names that R and Stata print
     | \bStd\.\ (?i:dev|err) | (?<=[Ee]rror\ [tz])\ value
-    | (?<=\d)\ (?:[%‰†‡]|±\ ?|[eE][-−+]\d)                  # 5 %, 0.5 ± 0.1
+    | (?<=[\d%])\ ?±\ ? | (?<=\d)\ (?:[%‰†‡]|[eE][-−+]\d)   # 0.5 ± 0.1, 5 %
     | (?<=[^\W\d])\ \(\d\)                                  # R (1)
     | (?<=\d)[\u2009\u202f](?=\d)                           # a thin space between digits
     | (?<=\d)\ to\ (?=[-−.\d])                              # 0.3 to 0.7

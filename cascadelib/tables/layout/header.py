@@ -107,17 +107,11 @@ def _by_rule(
     is_cut_short = above[-1] < first_row < ruled
     if is_cut_short and not _complete_header(lines[above[-1] : ruled], lines[ruled:]):
         return candidates, first_row
-    if first_row < ruled or _belongs_to_body(lines[ruled], lines[ruled - 1], lines[ruled + 1 :]):
+    if not ruled <= first_row < len(lines) or _belongs_to_body(
+        lines[ruled], lines[ruled - 1], lines[ruled + 1 :]
+    ):
         candidates, first_row = above, ruled
-    # Texts in brackets are no units if the names need them, as in "Ours (small), Ours (large)".
-    rest = (
-        at
-        for at in range(above[-1] + 1, ruled)
-        if not are_units(lines[at].cells)
-        or is_ambiguous([lines[at - 1].cells])
-        or "" in lines[at - 1].cells[1:]
-    )
-    return sorted({*candidates, *rest}), first_row
+    return sorted({*candidates, *range(above[-1], ruled)}), first_row
 
 
 def _belongs_to_body(line: Line, names: Line, below: list[Line]) -> bool:
@@ -342,7 +336,7 @@ def _is_in_order(line: Line) -> bool:
         numbers = [parse_number(text).value for text in values if not is_infinite(text)]
     except InputError:
         return False
-    return numbers in (sorted(numbers), sorted(numbers, reverse=True))
+    return len(values) > 1 and numbers in (sorted(numbers), sorted(numbers, reverse=True))
 
 
 def _gives_values(cells: list[str]) -> bool:

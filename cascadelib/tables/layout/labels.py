@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cascadelib.names import GREEK, canonical
-from cascadelib.tables.grid import CAPTION, Line
+from cascadelib.tables.grid import CAPTION, LINKING_WORDS, Line
 from cascadelib.tables.notation import is_number
 
 _SETTING = re.compile(
@@ -13,13 +13,11 @@ _SETTING = re.compile(
     r"(?P<value>[-−+]?(?:∞|inf\b|[.,]?\d+(?:[.,·/]\d+)?"
     r"(?:[eE][-−+]?\d+| ?× ?10\^[-−]?\d+|\^[-−]?\d+)?(?: ?%)?))"
     # Not the start of a longer number, of a sum or of a list of values.
-    r"(?![\w^/*+(]| ?%|[.,·] ?\d| \d{3}\b|,? (?:and|or) [-−]?\.?\d| ?[-−+×*·/] ?[\w(])"
+    r"(?![\w^/*+(]| ?%|[.,·] ?[√\d]| \d{3}\b|,? (?:and|or) [-−]?\.?\d| ?[-−+×*·/] ?[\w(])"
 )
 _TUPLES = re.compile(r"(?<!\w)\(([^()]+)\) ?= ?\(([^()]+)\)")
 # A quantile's symbol with its probability, as in t.95 and χ²_0.05.
 _SUBSCRIPTED_VALUE = re.compile(r"[^\W\d](?:\^?[2²])?[_ ]{0,2}(0?[.,]\d+)(?:\^2|²)?")
-# No name ends in one of these words, and no line of names holds one on its own.
-_LINKING_WORDS = {"of", "the", "for", "and", "with", "from", "under", "per", "by", "to", "in"}
 _UNIT = re.compile(
     r"[(\[](?!\d+[):-])[^%.,]{1,20}[)\]]"
     r"|<[a-z]{3,4}>|[-–—]{1,3}|(?:1/)?(?:[kcmµ]?[msgN]|h|min|[kMG]?Pa|°C)(?:/[a-z]+)?"
@@ -54,7 +52,7 @@ def settings_in(text: str) -> list[Setting]:
         return []
     found = (Setting(*each.groups()) for each in _SETTING.finditer(_one_by_one(text)))
     # In "for = 0.5" the name was a picture, or was lost.
-    return [each for each in found if is_number(each.value) and each.name not in _LINKING_WORDS]
+    return [each for each in found if is_number(each.value) and each.name not in LINKING_WORDS]
 
 
 def without_settings(text: str) -> str:
@@ -65,7 +63,7 @@ def without_settings(text: str) -> str:
     if "=" not in text:
         return text
     rest = re.sub(r"[(\[][\s,;]*[)\]]", "", _SETTING.sub("", _one_by_one(text))).strip(" ,;:")
-    return "" if rest in _LINKING_WORDS else rest
+    return "" if rest in LINKING_WORDS else rest
 
 
 def _one_by_one(text: str) -> str:
@@ -105,7 +103,7 @@ def is_word(text: str) -> bool:
 
 def is_unfinished(text: str) -> bool:
     """Whether a text runs on into the next line, as "Sum of" does."""
-    return text.rpartition(" ")[2] in _LINKING_WORDS
+    return text.rpartition(" ")[2] in LINKING_WORDS
 
 
 def is_note(line: Line) -> bool:

@@ -71,17 +71,16 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
     texts: dict[int, PageText] = {}  # of one page, in each direction of writing
     unreadable: dict[str, list[str]] = {}  # the pages that have each
     for number in with_progress(range(1, len(document) + 1), "Reading page", len(document)):
-        with closing(document[number - 1]) as page, closing(page.get_textpage()) as textpage:
-            if textpage.count_chars() > MAX_CHARACTERS_ON_A_PAGE:
-                # The points of a plot may be characters. They must not stop the other pages.
-                place = f"page {number}"
-                error = too_large(f"{source}, {place}", MAX_CHARACTERS_ON_A_PAGE, "characters")
-                grids.append(Grid([], name=place, page=number, refusal=str(error)))
-                tables, texts = [], {}
-                continue
+        with closing(document[number - 1]) as page:
             drawing, rotation = read_drawing(page), page.get_rotation()
-            views = read_views(textpage, drawing.paths)
-        if reason := _why_unreadable(views, drawing):
+            with closing(page.get_textpage()) as textpage:
+                is_too_full = textpage.count_chars() > MAX_CHARACTERS_ON_A_PAGE
+                views = [] if is_too_full else read_views(textpage, drawing.paths)
+        if is_too_full:
+            # The points of a plot may be characters. They must not stop the other pages.
+            error = too_large(f"{source}, page {number}", MAX_CHARACTERS_ON_A_PAGE, "characters")
+            grids.append(Grid([], name=f"page {number}", page=number, refusal=str(error)))
+        elif reason := _why_unreadable(views, drawing):
             unreadable.setdefault(reason, []).append(str(number))
         tables_before, tables, texts_before, texts = tables, [], texts, {}
         for view in views:

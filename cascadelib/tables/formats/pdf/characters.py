@@ -41,7 +41,14 @@ _COMMONEST_LETTERS = set("eainot")  # a page has all of them only in a font for 
 
 # Each accent's combining form. TeX's wide hats and tildes have the codes of letters, or none.
 _ACCENTS = dict.fromkeys("ˆ^bcd�\u0302", "\u0302") | dict.fromkeys("˜~efg\u0303", "\u0303")
-_ACCENTS |= {"¯": "\u0304", "´": "\u0301", "`": "\u0300", "¨": "\u0308", "¸": "\u0327"}
+_ACCENTS |= {
+    "¯": "\u0304",
+    "´": "\u0301",
+    "`": "\u0300",
+    "¨": "\u0308",
+    "€": "\u0308",
+    "¸": "\u0327",
+}
 
 
 @dataclass(eq=False, kw_only=True)

@@ -25,7 +25,8 @@ _ON_THE_BASELINE = 0.1
 _THICKEST_STROKE = 0.15  # of a minus sign or a decimal point
 _SHORTEST_MINUS = 5  # times its thickness; a tilde is less
 _SMALLEST_SIGN, _TALLEST_SIGN = 0.35, 0.85  # only = and ≈ are lower
-_THINNEST_BRACKET, _TALLEST_BRACKET = 0.1, 1.2  # a bar is thinner, and a matrix has taller ones
+_THINNEST_BRACKET = 0.1  # a bar is thinner
+_LOWEST_BRACKET, _TALLEST_BRACKET = 0.8, 1.2  # those of a matrix are taller
 _DIGIT_WIDTH, _DIGIT_HEIGHT = 0.6, 0.5  # ∞ is wider and lower
 _TALLEST_LETTER = 0.97
 _OFF_THE_STROKE = 0.085  # half a bold stroke's thickness, and a pixel
@@ -49,8 +50,8 @@ _STROKES: list[tuple[str, list[Stroke]]] = [
     ("≥", [[(0, 0), (1, 0.38), (0, 0.74)], [(1, 0.65), (0, 1)]]),
 ]
 _BRACKET_STROKES: list[tuple[str, list[Stroke]]] = [
-    ("[", [[(1, 0), (0.1, 0), (0.1, 1), (1, 1)]]),
-    ("]", [[(0, 0), (0.9, 0), (0.9, 1), (0, 1)]]),
+    ("[", [[(1, 0), (0.25, 0), (0.25, 1), (1, 1)]]),
+    ("]", [[(0, 0), (0.75, 0), (0.75, 1), (0, 1)]]),
 ]
 # Adobe's private codes for the digits of equal width, and for old-style digits.
 _PRIVATE_DIGITS = {0xF639: "0", 0xF6DC: "1"} | {0xF638 + n: str(n) for n in range(2, 10)}
@@ -94,7 +95,7 @@ def decode(code: int, low_surrogate: int, font: bytes) -> str:
         character = pair.encode("utf-16", "surrogatepass").decode("utf-16", "replace")[0]
     if character in _PLAIN_SIGNS:
         return _PLAIN_SIGNS[character]
-    if unicodedata.category(character).startswith("Z"):
+    if unicodedata.category(character) in ("Zs", "Zl", "Zp", "Cf"):
         return ""
     if unicodedata.category(character) in ("Ll", "Lu", "Nd"):
         return unicodedata.normalize("NFKC", character)
@@ -118,7 +119,7 @@ def sign_drawn(claimed: str, ink: Ink, dark_points: Callable[[], list[complex]])
     is_sign = ink.width >= _SMALLEST_SIGN and 0 < ink.height < _TALLEST_SIGN and is_on_the_line
     is_narrow = _THINNEST_BRACKET < ink.width < _SMALLEST_SIGN
     is_bracket = (
-        claimed == UNREADABLE and is_narrow and _TALLEST_SIGN <= ink.height < _TALLEST_BRACKET
+        claimed == UNREADABLE and is_narrow and _LOWEST_BRACKET < ink.height < _TALLEST_BRACKET
     )
     if not (is_sign or is_bracket):
         return None

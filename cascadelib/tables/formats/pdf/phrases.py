@@ -126,6 +126,9 @@ class PageText:
             goes_on = whole.is_prose or (is_aligned and (is_label or last.text[-1] != "."))
             # Under a short caption stands only the first name of the header.
             is_header = self._has_cells_beside(whole) and not self._has_cells_beside(first, MARGIN)
+            is_header &= not (
+                _begin_alike(whole, first) and any(0 < y - whole.y < first.size for y in rules)
+            )
             if not goes_on or len(split_at_gaps(line)) > 1 or (is_header and not whole.is_prose):
                 break
             phrases += line

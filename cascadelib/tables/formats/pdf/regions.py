@@ -35,10 +35,11 @@ from cascadelib.tables.formats.words import (
     span_of,
     split_at_gaps,
 )
+from cascadelib.tables.grid import is_result
 
 FURTHEST_PANEL = 9  # a panel that is set off as far as this must have the very same columns
 FURTHEST_LABEL = 6  # a caption above or below the table, or a group's label beside it
-_TALLEST_HEADER = 16  # with its caption
+TALLEST_HEADER = 16  # with its caption
 MOST_HEADER_LINES = 8
 _MOST_SUBHEADING_LINES = 2
 _MOST_LINES_IN_A_MARGIN = 2
@@ -118,7 +119,8 @@ class Region:
     def _top_of_names(self) -> float:
         """The baseline of the frame's first line, if the frame holds a header."""
         lines = self.frame.lines if self.frame else []
-        has_names = any(len(x) > 1 for x in takewhile(lambda x: not is_row(x), lines))
+        above = takewhile(lambda x: not (is_row(x) and any(is_result(c.text) for c in x)), lines)
+        has_names = any(len(line) > 1 for line in above)
         return lines[0][0].y if has_names else math.inf
 
     def is_first(self) -> bool:
@@ -202,7 +204,7 @@ class Region:
 
     def _have_two_captions(self, first: Span, second: Span) -> bool:
         """Two tables at one height, in the two columns of a page, have a caption each."""
-        reach = _TALLEST_HEADER * self.size
+        reach = TALLEST_HEADER * self.size
         starts = (caption[0] for caption in self.page.captions)
         near = [start for start in starts if self.top - reach < start.y < self.bottom + reach]
         for left, right in permutations(near, 2):

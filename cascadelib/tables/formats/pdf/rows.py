@@ -19,12 +19,14 @@ from cascadelib.tables.formats.words import (
     span_of,
     split_at_gaps,
 )
+from cascadelib.tables.grid import LINKING_WORDS
 
 _WIDEST_WRAP = 1.5  # between the baselines within a cell
 _CLOSER = 0.9  # to the line above than to the line below
 _OFF_CENTRE = 0.6  # half a line
 _HANGING_INDENT = 0.4
-_BREAKS_OFF = re.compile(r"(?:[-,;&/]|\b(?:of|the|for|and|with|from|to|in|on))$")
+_BREAKS_OFF = re.compile(rf"(?:[-,;&/]|\b(?:{'|'.join(sorted(LINKING_WORDS))}))$")
+_UNFINISHED_INTERVAL = re.compile(r"(?:[(\[][^)\]]*|\d to)$")
 _HYPHENATED = re.compile(r"[^\W\d]-$")
 _DECIMALS = re.compile(r"[.,]\d+(?:[eE][-−–+]?)?$")
 _GOES_ON = re.compile(r"[(\[]|[a-z]{2,}\b(?! ?=)")
@@ -81,7 +83,7 @@ def _join_labels(rows: list[Cells], column: int) -> None:
         for row in run[1:]:
             upper, lower = filled([first[column], row[column]])
             if (
-                _reads_on(upper, lower)
+                (_reads_on(upper, lower) or (len(run) == 2 and _hangs(upper, lower)))
                 and _are_close(upper, lower)
                 and not (upper.is_value or lower.is_value)
             ):
@@ -94,6 +96,10 @@ def _reads_on(upper: Word, lower: Word) -> bool:
     """Whether the words show two lines to be one text."""
     goes_on = _GOES_ON.match(lower.text) and not upper.text[0].islower()
     return bool(_BREAKS_OFF.search(upper.text) or goes_on)
+
+
+def _hangs(upper: Word, lower: Word) -> bool:
+    return 0 < (lower.left - upper.left) / upper.size - _HANGING_INDENT < 1
 
 
 def _raise_label(band: list[Cells], column: int) -> None:
@@ -132,8 +138,10 @@ def _join_wrapped(band: list[Cells], is_grid: bool, is_in_body: bool) -> list[Ce
             x for x in band if x is rows[0] or _is_outdented(x, label) or not _absorb(rows[0], x)
         ]
     joined = band[:1]
-    for line, below in pairwise([*band[1:], *band[-1:]]):
-        row, step = joined[-1], baseline(below) - baseline(line)
+    # The last line has no next one to be further from, so the rows' own distance serves.
+    steps = [baseline(lower) - baseline(upper) for upper, lower in pairwise(band)]
+    for line, step in zip(band[1:], [*steps[1:], max(steps, default=0)], strict=False):
+        row = joined[-1]
         is_in_body = is_in_body or has_a_value(row)
         if has_a_value(row) or (is_in_body and len(filled(line)) < len(filled(row))):
             goes_on = _wraps(filled(row), _pieces(line), step)
@@ -142,7 +150,24 @@ def _join_wrapped(band: list[Cells], is_grid: bool, is_in_body: bool) -> list[Ce
             goes_on = is_in_body and any(_reads_on(*x) and _are_close(*x) for x in pairs)
         if not (goes_on and _absorb(row, line)):
             joined.append(line)
-    return joined
+    return list(_with_labels_from_above(joined))
+
+
+def _with_labels_from_above(lines: list[Cells]) -> Iterator[Cells]:
+    """A label that wraps may have its values on its last line. Its first is then no subheading."""
+    labels = filled(line[0] for line in lines if has_a_value(line))
+    for line, row in pairwise(lines):
+        upper, label = filled(line)[0], row[0]
+        if len(filled(line)) == 1 and isinstance(label, Word) and label in labels:
+            # It wraps only if its next word would have made it the longest of the labels.
+            is_full = upper.right + label.words[0].width > span_of(labels).right
+            is_one = (
+                label.text[0].islower() and _reads_on(upper, label) and _are_close(upper, label)
+            )
+            if is_full and is_one and _absorb(row, line):
+                continue
+        yield line
+    yield from lines[-1:]
 
 
 def _is_end_of_numbers(row: Cells, line: Cells) -> bool:
@@ -171,9 +196,7 @@ def _pieces(line: Cells) -> list[Word]:
 def _wraps(row: list[Word], line: list[Word], step: float) -> bool:
     """Whether a line goes on with the row above, and is no subheading. The next is `step` on."""
     return any(
-        _reads_on(upper, lower)
-        or _distance(upper, lower) < _CLOSER * step
-        or 0 < (lower.left - upper.left) / upper.size - _HANGING_INDENT < 1
+        _reads_on(upper, lower) or _distance(upper, lower) < _CLOSER * step or _hangs(upper, lower)
         for upper in row
         for lower in line
         if overlap(upper, lower) > 0 and _are_close(upper, lower)
@@ -185,7 +208,10 @@ def _absorb(row: Cells, line: Cells) -> bool:
     pairs = []
     for piece in _pieces(line):
         over = [cell for cell in filled(row) if overlap(cell, piece) > 0]
-        if len(over) != 1 or over[0].is_value or (piece.is_value and piece.text[0] not in "(["):
+        if len(over) != 1:
+            return False
+        are_values = over[0].is_value or (piece.is_value and piece.text[0] not in "([")
+        if are_values and not _UNFINISHED_INTERVAL.search(over[0].text):
             return False
         pairs.append((row.index(over[0]), piece))
     for column, piece in pairs:

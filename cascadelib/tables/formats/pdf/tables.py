@@ -12,6 +12,7 @@ from cascadelib.tables.formats.pdf.regions import (
     FURTHEST_LABEL,
     FURTHEST_PANEL,
     MOST_HEADER_LINES,
+    TALLEST_HEADER,
     Region,
 )
 from cascadelib.tables.formats.pdf.rows import filled, has_a_value
@@ -121,7 +122,18 @@ def _assign_captions(page: PageText, regions: list[Region], before: Region | Non
                 first.y - region.bottom if is_below else min(abs(top - last.y), abs(top - first.y))
             )
             distance = 0 if aside and top < first.y < region.bottom else distance
-            is_near = distance < reach * first.size and aside < 2 * FURTHEST_LABEL * first.size
+            # Notes may stand between a caption and its table.
+            between = page.lines(region.span, last.y + last.size / 2, top - region.size / 2)
+            are_notes = (
+                not is_below
+                and between
+                and all(x.is_prose or not x.is_value for line in between for x in line)
+                and page.taken.isdisjoint(x for line in between for x in line)
+            )
+            is_near = (
+                distance < (TALLEST_HEADER if are_notes else reach) * first.size
+                and aside < 2 * FURTHEST_LABEL * first.size
+            )
             if is_near and not (is_below and has_had_one):
                 (below if is_below else above).append((distance + aside, caption, region))
 

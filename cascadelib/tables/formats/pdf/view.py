@@ -118,6 +118,9 @@ def read_drawing(page: pypdfium2.PdfPage) -> Drawing:
     page_area = Rectangle(*page.get_bbox()).area
     for item in page.get_objects():
         bounds, form = item.get_bounds(), item.container
+        if form is not None and _is_cropped_away(item, Rectangle(*bounds)):
+            pdfium.FPDFPageObj_SetIsActive(item, False)  # and so left out of the page's text
+            continue
         while form is not None:
             bounds, form = form.get_matrix().on_rect(*bounds), form.container
         rectangle = Rectangle(*bounds)
@@ -135,6 +138,30 @@ def read_drawing(page: pypdfium2.PdfPage) -> Drawing:
                 drawing.hidden_text.extend(text)
                 text.clear()
     return drawing
+
+
+def _is_cropped_away(item: pypdfium2.PdfObject, bounds: Rectangle) -> bool:
+    """A figure may be a page of the manuscript, cropped so that its text and tables do not show."""
+    clip, x, y = pdfium.FPDFPageObj_GetClipPath(item), ctypes.c_float(), ctypes.c_float()
+    for path in range(pdfium.FPDFClipPath_CountPaths(clip)):
+        count = pdfium.FPDFClipPath_CountPathSegments(clip, path)
+        if not 0 < count <= _MOST_SEGMENTS_OF_A_BOX:
+            continue
+        corners = []
+        for index in range(count):
+            pdfium.FPDFPathSegment_GetPoint(
+                pdfium.FPDFClipPath_GetPathSegment(clip, path, index), x, y
+            )
+            corners.append((x.value, y.value))
+        xs, ys = zip(*corners, strict=True)
+        if (
+            bounds.right < min(xs)
+            or max(xs) < bounds.left
+            or bounds.top < min(ys)
+            or max(ys) < bounds.bottom
+        ):
+            return True
+    return False
 
 
 def _is_curve(path: pypdfium2.PdfObject) -> bool:

@@ -1,0 +1,110 @@
+"""Which lines of a drawn table are its header, and which columns each name stands over."""
+
+import pytest
+
+from cascadelib.tables import read_table
+from tests.tables.drawn_pages import Page, tables_of
+
+ROWS = [
+    ["Shaft", "10.25", "20.50", "30.75", "40.00"],
+    ["Seal", "11.25", "21.50", "31.75", "41.00"],
+    ["Valve", "12.25", "22.50", "32.75", "42.00"],
+]
+MIDDLES = [90, 150, 210, 270, 330]
+
+
+def centred(*lines, rows=ROWS, middles=MIDDLES):
+    """A ruled table under lines of names, each a list by column or a dictionary by position."""
+    page = Page().rules(712 + 12 * len(lines), 706, 702 - 12 * len(rows), right=360)
+    heights = [712 + 12 * n for n in reversed(range(len(lines)))]
+    heights += [694 - 12 * n for n in range(len(rows))]
+    for line, y in zip([*lines, *rows], heights, strict=True):
+        for x, text in line.items() if isinstance(line, dict) else zip(middles, line, strict=False):
+            page.drawCentredString(x, y, text)
+    return page
+
+
+@pytest.fixture
+def read(tmp_path):
+    def lines_of(page):
+        (listed,) = tables_of(page, tmp_path)
+        assert not listed.refusal
+        return [[cell.replace(" :: ", " ") for cell in line] for line in listed.lines]
+
+    return lines_of
+
+
+@pytest.mark.parametrize("word", ["Not", "LSTM", "Semi-"])
+def test_the_first_line_of_a_wrapped_name_spans_nothing(read, word):
+    page = centred(["", "", word], ["Part", "Old", "Worn", "New", "p"])
+    assert read(page)[0] == ["Part", "Old", f"{word} Worn", "New", "p"]
+
+
+def test_a_label_spans_the_columns_it_is_centred_on_beside_wrapped_names(read):
+    page = centred({180: "Test group", 270: "Net", 330: "Total"}, ["Part", "Old", "New", "A", "B"])
+    assert read(page)[0] == ["Part", "Test group Old", "Test group New", "Net A", "Total B"]
+
+
+def test_both_lines_of_a_label_span_the_rule_under_them(read):
+    page = centred({270: "Chosen"}, {270: "Method"}, ["Part", "None", "ML", "LS", "PS"])
+    page.rules(721, left=195, right=345)
+    assert read(page)[0][1:] == ["None", *(f"Chosen Method {x}" for x in ("ML", "LS", "PS"))]
+
+
+def test_a_label_at_the_left_of_its_box_spans_the_box(read):
+    page = centred({135: "Old", 255: "New"}, ["Part", "Hot", "Cold", "Wet", "Dry"])
+    for x, top in ((60, 736), (120, 736), (180, 721), (240, 736), (300, 721), (360, 736)):
+        page.line(x, top, x, 666)
+    assert read(page)[0] == ["Part", "Old Hot", "Old Cold", "New Wet", "New Dry"]
+
+
+def test_where_names_hang_from_the_top_a_label_runs_on_to_the_next(read):
+    page = Page().rules(724, 694, 650, right=360)
+    lines = [["Part", "Controls", "", "", "Total"], ["", "Young", "Old", "Every"], [], *ROWS]
+    for column, x in enumerate(range(60, 360, 60)):
+        page.lines("\n".join("".join(line[column : column + 1]) for line in lines), x, 712)
+    names = ["Controls Young", "Controls Old", "Controls Every"]
+    assert read(page)[0] == ["Part", *names, "Total"]
+
+
+def test_names_that_are_a_space_apart_are_cut_if_each_is_centred(read):
+    names = ["Part", "General", "Booking", "Payment", "Other"]
+    assert read(centred(names, middles=[90, 150, 186.5, 224.5, 300]))[0] == names
+
+
+def test_a_line_in_brackets_is_part_of_names_that_need_it(read):
+    page = centred(["Part", "Ours", "Ours", "Old", "New"], ["", "(big)", "(small)", "(A)", "(B)"])
+    assert read(page)[0] == ["Part", "Ours (big)", "Ours (small)", "Old (A)", "New (B)"]
+
+
+def test_rows_of_words_under_the_rule_are_no_part_of_the_header(read):
+    rows = [["Solver", "Newton"], ["Start", "Random"], ["Step", "0.25"], ["Limit", "0.001"]]
+    page = centred(["Setting", "Value"], rows=rows).lines("Table 1. Settings", y=735)
+    assert read(page) == [["Setting", "Value"], *rows]
+
+
+def test_numbered_models_head_a_table_whose_first_rows_are_sparse(read):
+    rows = [["Age", "0.12", "", "", ""], ["Size", "", "0.34", "", ""], *ROWS]
+    assert read(centred(["", "(1)", "(2)", "(3)", "(4)"], rows=rows))[1:] == rows
+
+
+def test_long_names_under_a_caption_are_no_paragraph(read):
+    names = ["Share of those who gave", "nothing in any of the years", "that were in the survey"]
+    rows = [row[:3] for row in ROWS]
+    page = centred(*(["", x, x + "s"] for x in names), rows=rows, middles=[80, 170, 300])
+    found = read(page.lines("Table 2. Donors", y=758))
+    assert found == [["", " ".join(names), "s ".join(names) + "s"], *rows]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "txt"])
+@pytest.mark.parametrize(
+    "names",
+    [["0.5mm", "1.0mm"], ["2.5th", "97.5th"], ["(0.5,2)", "(1.5,2)"], ["0-10", "11-20"]],
+    ids=lambda names: names[0],
+)
+def test_names_that_look_like_values_head_plain_numbers(tmp_path, names, suffix):
+    path = tmp_path / f"table.{suffix}"
+    separator = ";" if suffix == "csv" else "   "
+    lines = [["Part", *names], *(row[:3] for row in ROWS)]
+    path.write_text("\n".join(separator.join(cell.ljust(8) for cell in x) for x in lines))
+    assert list(read_table(path).headers) == lines[0]
