@@ -15,6 +15,7 @@ from cascadelib.formulas.statements import parse_formula
 from cascadelib.formulas.tree import Formula
 from cascadelib.names import GREEK, canonical
 from cascadelib.tables import Table
+from cascadelib.tables.layout.labels import settings_in
 from cascadelib.tables.printed import Printed, as_floats_in_full, parse_number
 from cascadelib.tables.table import Place, Shown
 
@@ -29,12 +30,7 @@ _QUALIFIER = (
 )
 _LETTER_AFTER_NAME = re.compile(r"(?<=[A-Za-z]{2})[_ ]([A-Zabd-z]\d*)$")  # Bias_R, sd a
 _NUMBER = r"[-−]?\d*[.·]?\d+"
-# α = 0.5, but not the first of several values.
-_SETTING = re.compile(
-    rf"([^\s,;()=]+)\s*=\s*({_NUMBER})(?![\d/(]|[.·]\d|(?:,| and| or)\s*{_NUMBER})"
-)
 _SETTING_IN_BRACKETS = re.compile(rf"([α-ω]\w*) ?\(({_NUMBER})\)")
-_SETTINGS_TOGETHER = re.compile(r"\(([^()=]+)\)\s*=\s*\(([^()=]+)\)")
 _TRUE_VALUE = re.compile(rf"(?i)true (?:value|parameter)\D{{0,25}}?({_NUMBER})")
 # Papers that compare methods raise each one's rank beside its number.
 _RAISED_RANK = re.compile(r"(?<=\.\d)(\d*)\^\d+(?:\.5)?$")
@@ -262,9 +258,7 @@ def _settings(text: str) -> dict[str, str]:
     >>> _settings("Bias for α = 0.5, (β, λ) = (2, 1.5) and n = 10, 20")
     {'alpha': '0.5', 'beta': '2', 'lambda': '1.5'}
     """
-    pairs = _SETTING.findall(text) + _SETTING_IN_BRACKETS.findall(text)
-    for names, values in _SETTINGS_TOGETHER.findall(text):
-        pairs += zip(names.split(","), values.split(","), strict=False)
+    pairs = [*settings_in(text), *_SETTING_IN_BRACKETS.findall(text)]
     settings = dict.fromkeys((_plain(name), value.strip()) for name, value in pairs)
     counts = Counter(name for name, _ in settings)
     return {name: value for name, value in settings if counts[name] == 1}

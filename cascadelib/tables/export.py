@@ -60,17 +60,19 @@ def header_row(block: Block) -> list[str]:
     values = list(filter(holds_values, tiers))
     if len(values) == 1:  # a title over them names nothing
         tiers = [tier for tier in tiers if tier in values or not _is_title(tier, values[0])]
+    texts = [list(filter(None, tier)) for tier in tiers]
+    has_repeats = any(len(set(each)) < len(each) for each in texts)
     names = []
     for at, stack in enumerate(zip(*tiers, strict=True)):
-        if values and (len(values) > 1 or value_in(values[0][at]) or values[0][at]):
-            # Blanks stay, so that each value comes back beside its label.
+        own = list(dict.fromkeys(filter(None, stack)))
+        is_valued = values and (len(values) > 1 or values[0][at])
+        if is_valued or (has_repeats and len(own) > 1):
+            # Blanks stay, so that each text comes back level with those that it stood beside.
             first = next((tier for tier, text in enumerate(stack) if text), 0)
-            names.append(f" {TIER_MARK} ".join(stack[first:]).strip())
-            continue
-        texts = list(dict.fromkeys(filter(None, stack)))
-        spans = any(tier.count(tier[at]) > 1 for tier in tiers if tier[at] in texts[:-1])
-        is_wrapped = not spans and all(map(is_word, texts)) and not stack[-1].istitle()
-        names.append((" " if is_wrapped else f" {TIER_MARK} ").join(texts))
+            names.append(" ".join(f" {TIER_MARK} ".join(stack[first:]).split()))
+        else:
+            is_wrapped = all(map(is_word, own)) and not stack[-1].istitle()
+            names.append((" " if is_wrapped else f" {TIER_MARK} ").join(own))
     return names
 
 

@@ -25,7 +25,8 @@ from cascadelib.tables.formats import file_grids
 from cascadelib.tables.grid import CAPTION, Grid, Line, is_data_row, is_result, too_large
 from cascadelib.tables.layout import to_table
 from cascadelib.tables.layout.columns import alias
-from cascadelib.tables.layout.header import Given, Header, find_header, split_tiers
+from cascadelib.tables.layout.header import Header, find_header, split_tiers
+from cascadelib.tables.layout.header_lines import Given
 from cascadelib.tables.layout.labels import holds_values, value_in, words_of
 from cascadelib.tables.layout.panels import Block, Layout, cut_panels
 from cascadelib.tables.markup import without_latex

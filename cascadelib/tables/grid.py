@@ -18,24 +18,8 @@ CAPTION = re.compile(
 DITTO_MARKS = (*'"〃„”“″»', "''", ",,", '-"-', "do.", "ditto", "Ditto", "id.")
 
 # No name ends in one of these words, so a line that does goes on in the next.
-LINKING_WORDS = {
-    *(
-        "and",
-        "but",
-        "by",
-        "for",
-        "from",
-        "in",
-        "of",
-        "on",
-        "or",
-        "per",
-        "the",
-        "to",
-        "under",
-        "with",
-    )
-}
+LINKING_WORDS = {"and", "but", "or", "the"}
+LINKING_WORDS |= {"by", "for", "from", "in", "of", "on", "per", "to", "under", "with"}
 
 # Parts the lines of a header that is written in one row, as in "MLE :: Bias".
 TIER_MARK = "::"
@@ -45,9 +29,10 @@ _BEGINS_WITH_DECIMALS = re.compile(r"[(\[]?[-−]? ?\d*\.\d(?:[^\w:]|\d|to|S[DE]
 # Looser than a number: enough to tell where a column is.
 _NUMERIC = re.compile(
     r"""
-      [^\w=]*\d(?:[^\w=]|\d|_(?=[(±])|[eE](?=[-−+]?\d)|(?<=\^)[^\W\d])*(?<![,+])  # 0.12 (0.03), 0.5^a
-    | [-−]?\d*\.\d\w*(?:\ \w{1,3})?                                      # 0.42S8, 8.2 mm
-    | [-−]?\d*\.\d+\ \(\w{1,3}\ ?=\ ?[\d.]+\)                              # 2.8 (SD = 1.4)
+      [^\w=]*\d                                       # 0.12 (0.03), 0.5^a, 0.5_(0.1)
+      (?:[^\w=]|\d|_(?=[(±])|[eE](?=[-−+]?\d)|(?<=\^)[^\W\d])*(?<![,+])
+    | [-−]?\d*\.\d\w*(?:\ \w{1,3})?                   # 0.42S8, 8.2 mm
+    | [-−]?\d*\.\d+\ \(\w{1,3}\ ?=\ ?[\d.]+\)         # 2.8 (SD = 1.4)
     """,
     re.VERBOSE,
 )

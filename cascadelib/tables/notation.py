@@ -18,6 +18,7 @@ _PLAIN = str.maketrans(
 )
 _POWER_FIRST = re.compile(r"^\( ?([-+]?) ?(\d+)\) ?(-?\d\.\d[\d ]*)$")  # (-4)1.23 in handbooks
 _MISSING = re.compile(r"-{0,3}|\.{1,3}|…|\?|#?n[./]?a\.?|n\.?d\.?|nan|<na>|null|none", re.I)
+_REFERENCE = re.compile(r"\(?ref(?:erence|erent|\.)?\)?", re.I)
 _INFINITE = re.compile(r"[-+]?(?:∞|inf\.?|infty|infinity|oo)", re.I)
 _NUMBER = re.compile(
     r"""
@@ -47,7 +48,7 @@ _NUMBER = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _LAST_COMPANION = re.compile(
-    r"_?(?:(?:±|\+/-) ?(?P<spread>[^()\[\]±]+)|[(\[](?P<bracketed>[^()\[\]]+)[)\]](?:\^?[*†‡]+)?)$"
+    r"_?(?:(?:±|\+/-) ?(?P<spread>[^()\[\]±]+)|[(\[](?P<bracketed>[^()\[\]]+)[)\]](?:\^?[*†‡]+|\^[a-z])?)$"
 )
 # In this order, so that the comma of (0,5; 0,7) is a decimal mark.
 _BETWEEN_LIMITS = (";", ", ", " to ", r"(?<=\d) ?- ?", ",")
@@ -72,6 +73,11 @@ def _plain(text: str) -> str:
 def is_missing(text: str) -> bool:
     """Whether a cell is empty, a dash or a word such as NA."""
     return _MISSING.fullmatch(_plain(text)) is not None
+
+
+def is_reference(text: str) -> bool:
+    """Whether a cell marks the category that others are compared with, and so has no estimate."""
+    return _REFERENCE.fullmatch(text) is not None
 
 
 def match_number(text: str) -> re.Match[str] | None:

@@ -12,7 +12,14 @@ from typing import Literal, NamedTuple
 from cascadelib.errors import InputError
 from cascadelib.limits import MAX_EXPONENT, MAX_NUMBER_LENGTH
 from cascadelib.tables.markup import UNREAD
-from cascadelib.tables.notation import is_infinite, is_missing, is_number, match_number, readings
+from cascadelib.tables.notation import (
+    is_infinite,
+    is_missing,
+    is_number,
+    is_reference,
+    match_number,
+    readings,
+)
 from cascadelib.tables.table import Shown, Table, quoted
 
 Kind = Literal["number", "below", "above", "exact", "infinite", "missing"]
@@ -56,7 +63,7 @@ def parse_number(text: str, decimal: str = ".") -> Printed:
     >>> cell.digits, cell.exponent
     (125, -3)
     """
-    if is_missing(text):
+    if is_missing(text) or is_reference(text):
         return Printed(text, "missing", 0, 0)
     parts = match_number(text)
     if parts is None and is_infinite(text):

@@ -8,7 +8,7 @@ import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
-from cascadelib import audit_table, show
+from cascadelib import InputError, audit_table, show
 from cascadelib.audit import single_table
 
 Y = "y = a/(a + b)"
@@ -121,3 +121,14 @@ def test_no_slip_is_put_to_the_print_where_the_digits_are_from_ocr(audit_file, m
 def test_a_near_miss_is_not_shown_as_a_tie(audit):
     page = show.report(audit("y = 26 + x/1e5", x="12448", y="26.125"), "html")
     assert "26.12448" in page.partition("Printed and recomputed")[2].partition("formula")[2]
+
+
+def test_a_reference_category_is_missing_and_keeps_its_group(audit_file):
+    text = "Term,Level,OR,p\nAge,young,Reference,\n,old,0.5,0.25\nSex,male,Ref.,\n,female,0.3,0.09"
+    assert verdicts(audit_file(text, "p = OR^2")) == ["missing", "match"] * 2
+
+
+@pytest.mark.parametrize("caption", ["for k = 5 and 10", "with k = 1 316.7", "for k = 1, √2"])
+def test_the_start_of_a_list_or_of_a_number_is_no_setting(audit_file, caption):
+    with pytest.raises(InputError, match="k"):
+        audit_file(f'"Table 1. Results {caption}"\na,y\n1,0.5\n2,1.0\n', "y = a/k")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from cascadelib import audit_table
 from cascadelib.tables import read_table
 from tests.tables.drawn_pages import Page, tables_of
 
@@ -108,3 +109,42 @@ def test_names_that_look_like_values_head_plain_numbers(tmp_path, names, suffix)
     lines = [["Part", *names], *(row[:3] for row in ROWS)]
     path.write_text("\n".join(separator.join(cell.ljust(8) for cell in x) for x in lines))
     assert list(read_table(path).headers) == lines[0]
+
+
+def test_stacked_panels_keep_their_own_columns(read):
+    page = centred(["Part", "Hot", "Cold", "Wet", "Dry"]).rules(648, 618, right=360)
+    lower = [["Part", "Old", "New", "Used"], *([row[0], "1.5", "2.5", "3.5"] for row in ROWS[:2])]
+    page.table(lower[:1], x=100, y=654, width=80).table(lower[1:], x=100, y=636, width=80, step=12)
+    assert [list(filter(None, line)) for line in read(page)[4:]] == lower
+
+
+@pytest.mark.parametrize("place", [0, 1, 2], ids=["above names", "under names", "under the rule"])
+@pytest.mark.parametrize("has_short_rule", [False, True])
+def test_a_setting_at_the_header_holds_for_its_panel_alone(tmp_path, place, has_short_rule):
+    page, y = Page().lines("Table 1. Results", y=770).rules(762, right=330), 750
+    for k in (1, 2, 3):
+        steps = ["names", "rule"]
+        steps.insert(place, "setting")
+        for step in steps:
+            if step == "rule":
+                page.rules(y + 10, right=330)
+                continue
+            if step == "setting":
+                page.drawCentredString(230, y, f"k = {k}")
+                page.rules(*[y - 4] * has_short_rule, left=135, right=330)
+            else:
+                page.table([["a", "P", "Q", "S"]], y=y, width=70)
+            y -= 15
+        rows = [[str(a), f"{a * k:.2f}", "0.25", "0.75"] for a in (1, 2, 3)]
+        page.table(rows, y=y, width=70).rules(y - 34, right=330)
+        y -= 45
+    path = tmp_path / "page.pdf"
+    path.write_bytes(page.getpdfdata())
+    assert [cell.formula_verdict for cell in audit_table(path, "P = a*k").cells] == ["match"] * 9
+
+
+def test_numbers_under_no_name_get_a_note(tmp_path):
+    (listed,) = tables_of(centred(["Part", "Hot", "", "Wet", "Dry"]), tmp_path)
+    assert (
+        'The page has no separate name for "(unnamed 3)". Check the columns.' in listed.table.notes
+    )

@@ -83,3 +83,15 @@ def test_a_closing_bracket_that_claims_no_character():
 def test_a_located_cell_can_be_copied():
     cell = cells(Page().table(PLAIN))[1][2]
     assert copy.deepcopy(cell).box == cell.box
+
+
+def test_the_raised_number_of_an_isotope_is_no_row():
+    page = Page().table([["Kind", "y"], ["", "0.25"], ["", "0.50"]])
+    page.small("11", 86, 690).lines("B", 93, 686).small("31", 86, 676).lines("P", 93, 672)
+    assert cells(page)[1:] == [["^11B", "0.25"], ["^31P", "0.50"]]
+
+
+def test_a_degree_sign_that_claims_to_be_a_digit():
+    rows = [["n", "Angle"], ["1", "25\xca"], ["2", "30\xca"], ["3", "45\xca"]]  # draws a ring
+    found = cells(recoded(rows, {"\xca": "0038"}))
+    assert [row[1] for row in found[1:]] == ["25°", "30°", "45°"]

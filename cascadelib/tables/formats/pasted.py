@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate, groupby, pairwise, takewhile
 
-from cascadelib.tables.formats.columns import Cells, words_to_columns
+from cascadelib.tables.formats.cells import Cells
+from cascadelib.tables.formats.columns import words_to_columns
 from cascadelib.tables.formats.words import WITHIN_A_CELL, Span, Word, overlap, span_of
 from cascadelib.tables.grid import CAPTION, Grid, Line, collect, is_data_row, is_name, is_result
 from cascadelib.tables.markup import unquoted

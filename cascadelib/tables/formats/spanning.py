@@ -92,6 +92,7 @@ def find_spans(lines: Lines, columns: Sequence[Span], ruled: Spans) -> Spans:
     named = list(columns)  # each with the width of its name, where that is greater
     for line in reversed(lines):
         found = {label: ruled[label] for label in line if label in ruled}
+        # The lowest line may hold only the ends of wrapped names.
         is_end_of_names = not spans and all(
             len(columns_under(label, columns)) == 1
             and any(are_aligned(label, other) for each in lines[-2:-1] for other in each)
@@ -112,6 +113,7 @@ def find_spans(lines: Lines, columns: Sequence[Span], ruled: Spans) -> Spans:
 
 
 def _tiled_spans(labels: Sequence[Word], columns: Sequence[Span], named: Sequence[Span]) -> Spans:
+    """The spans of centred labels, unless they might be centred by chance."""
     spans = _centred_spans(labels, columns, named)
     wide = [label for label, span in spans.items() if len(span) > 1]
     # One label over the middle one of three columns may be the first line of that column's name.
@@ -165,19 +167,26 @@ def _own_span(
 def _run_on(
     lines: Lines, spans: Spans, ruled: Spans, columns: Sequence[Span]
 ) -> Iterator[tuple[Word, range]]:
-    """Where names hang from the top of the header, a blank over one belongs to the label before."""
-    depths = [
-        [at for at, x in enumerate(lines) for y in x if c in spans[y]] for c in range(len(columns))
-    ]
-    if [0] not in depths or min(depths[0], default=0) > 0:
-        return
+    """A label that is flush left runs on over the blanks that have a name under them."""
+    depths: list[list[int]] = [[] for _ in columns]  # the lines that have a label over each
+    for at, line in enumerate(lines):
+        for column in (column for label in line for column in spans[label]):
+            depths[column].append(at)
+    hang_from_top = [0] in depths and min(depths[0], default=0) == 0
     edges = {len(columns)}
     for at, line in enumerate(lines):
         edges |= {spans[label].start for label in line}
         for label in line:
             start, stop = spans[label].start, spans[label].stop
             is_over_a_name = start > 0 and max(depths[start]) > at
-            if is_over_a_name and label not in ruled and is_flush_left(label, columns):
+            # Otherwise it may be the first line of a name.
+            is_spanning = hang_from_top or len(columns_under(label, columns)) > 1
+            if (
+                is_over_a_name
+                and is_spanning
+                and label not in ruled
+                and is_flush_left(label, columns)
+            ):
                 while stop not in edges and max(depths[stop], default=0) > at:
                     stop += 1
                 yield label, range(start, stop)

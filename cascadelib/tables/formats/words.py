@@ -18,6 +18,7 @@ from cascadelib.tables.runs import split_into_runs
 LETTER_GAP = 0.14  # the widest within a word; a thin space is 0.17
 USUAL_SPACE = 0.42  # a wider space may also be the gap between two tight columns
 WIDEST_SPACE = 0.65  # a typewriter's is 0.6
+WIDEST_WRAP = 1.5  # between the baselines within a cell
 ALIGNED = 0.15  # edges that differ by less were set on one tab stop
 _SAME_BASELINE = 0.3
 _SCRIPT_SIZE, _LEAST_SHIFT, _MOST_SHIFT = 0.9, 0.1, 0.7  # of a superscript or a subscript
@@ -27,7 +28,7 @@ _FEWEST_WORDS_OF_PROSE = 5
 WITHIN_A_CELL = re.compile(
     r"""
       "[^"\s](?:[^"]*[^"\s])?"                              # "in quotes"
-    | (?<=\w)\ ?=\ ?(?=[-−.\d∞])                            # k = 0.5
+    | (?<=[\w*′])\ ?=\ ?(?=[-−.\d∞])                       # k = 0.5
     | (?<=\w)\ [\\/]\ (?=[^\W\d])                           # a \ b, in the corner
     | (?<=\d)\ ?[×x·⋅*�]\ ?10                               # 1.5 × 10^-3
       (?:\ ?\^\ ?|\ (?=[-−–⁻]\d+(?![\d.,])|[⁻⁰¹²³⁴-⁹]))?(?=[-−–+⁻({\d⁰¹²³⁴-⁹])

@@ -14,7 +14,7 @@ from itertools import pairwise
 
 from cascadelib.errors import InputError
 from cascadelib.names import canonical
-from cascadelib.tables.grid import CAPTION, Grid, Line, is_data_row, lines_were
+from cascadelib.tables.grid import CAPTION, Grid, Line, is_data_row, is_result, lines_were
 from cascadelib.tables.layout.columns import PANEL, tiers_across
 from cascadelib.tables.layout.groups import subheadings
 from cascadelib.tables.layout.labels import decimals, holds_values, resembles, value_in
@@ -35,6 +35,7 @@ def to_table(layout: Layout, grid: Grid, source: str, hints: Hints, decimal: str
     table, summaries = unfold(layout, source, hints)
     _check_signs(table)
     notes, left_out = _account_for(table, layout, summaries, hints)
+    notes += _nameless_columns(table, layout) if grid.page else []
     for name in hints.across:
         if canonical(name) not in map(canonical, table.headers):
             raise InputError(
@@ -57,6 +58,21 @@ def to_table(layout: Layout, grid: Grid, source: str, hints: Hints, decimal: str
         regions=grid.regions,
     )
     return _with_decimal_mark(table, hints, decimal, grid.separator)
+
+
+def _nameless_columns(table: Table, layout: Layout) -> list[str]:
+    """On a page, numbers under no name of their own often show that a column was cut in two."""
+    nameless = {}
+    for header, rows in layout.blocks:
+        printed = {cell for line in header.lines for cell in line.cells}
+        for at, name in enumerate(header.tiers[-1][1 : len(rows[0].cells)], 1):
+            # Columns under one name are numbered, as "Mean" and "Mean 2".
+            is_numbered = name not in printed and name.rpartition(" ")[0] in printed - {""}
+            label = name if is_numbered else UNNAMED.format(at + 1)
+            if label in table.headers and any(is_result(row.cells[at]) for row in rows):
+                nameless[label] = quoted(label)
+    names = some_of(list(nameless.values()))
+    return [f"The page has no separate name for {names}. Check the columns."] if nameless else []
 
 
 def _advice(table: Table, layout: Layout, hints: Hints) -> str:

@@ -9,7 +9,7 @@ from cascadelib.tables.grid import CAPTION, LINKING_WORDS, Line
 from cascadelib.tables.notation import is_number
 
 _SETTING = re.compile(
-    r"(?<![\w^/*+)-])(?P<name>[^\W\d][\w′*]{0,20}) ?= ?"
+    r"(?<![\w^/*+)\u0300-\u036f-])(?P<name>[^\W\d][\w′*\u0300-\u036f]{0,20}) ?= ?"
     r"(?P<value>[-−+]?(?:∞|inf\b|[.,]?\d+(?:[.,·/]\d+)?"
     r"(?:[eE][-−+]?\d+| ?× ?10\^[-−]?\d+|\^[-−]?\d+)?(?: ?%)?))"
     # Not the start of a longer number, of a sum or of a list of values.

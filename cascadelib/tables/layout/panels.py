@@ -22,14 +22,8 @@ from cascadelib.tables.grid import (
     is_result,
 )
 from cascadelib.tables.layout.compound_cells import split_tuples
-from cascadelib.tables.layout.header import (
-    Given,
-    Header,
-    find_header,
-    header_of,
-    is_names_line,
-    label_of,
-)
+from cascadelib.tables.layout.header import Header, find_header, header_of
+from cascadelib.tables.layout.header_lines import Given, is_names_line, label_of
 from cascadelib.tables.layout.labels import (
     are_units,
     decimals,
@@ -40,7 +34,13 @@ from cascadelib.tables.layout.labels import (
     value_in,
 )
 from cascadelib.tables.markup import UNREAD
-from cascadelib.tables.notation import has_number, is_missing, is_number, split_estimate
+from cascadelib.tables.notation import (
+    has_number,
+    is_missing,
+    is_number,
+    is_reference,
+    split_estimate,
+)
 from cascadelib.tables.table import quoted
 from cascadelib.wording import counted
 
@@ -115,15 +115,12 @@ def cut_panels(grid: Grid, source: str, given: Given) -> Layout:
 
 
 def _start_of_other_columns(lines: list[Line]) -> int:
-    """The index of the caption under which a table goes on with another number of columns, or 0."""
-    width, caption = 0, 0
-    for at, line in enumerate(lines):
-        if width and CAPTION.match(line.text):
-            caption = at
-        elif is_data_row(line.cells):
-            if caption and len(line.cells) != width:
-                return caption
-            width, caption = len(line.cells), 0
+    """The index of the line from which a table goes on with another number of columns, or 0."""
+    rows = [at for at, line in enumerate(lines) if is_data_row(line.cells)]
+    for upper, lower in pairwise(rows):
+        if len(lines[upper].cells) != len(lines[lower].cells):
+            captions = (at for at in range(upper, lower) if CAPTION.match(lines[at].text))
+            return next(captions, upper + 1)
     return 0
 
 
@@ -207,7 +204,8 @@ def _counterpart(line: Line, previous: Line, header: list[Line], width: int) -> 
             is_like = _has_new_values(line, previous, old)
         elif index < len(header) - 1:  # it names groups of columns
             is_row = line.cells[0] and not has_same_corner and len(line.cells) >= width
-            is_like = is_names and not is_row and 1 < _groups(line) == _groups(old)
+            has_same_spans = has_same_corner and old.cells[-1] is line.cells[-1] is COVERED
+            is_like = is_names and not is_row and _groups(line) == _groups(old) > 1 - has_same_spans
         else:
             is_like = is_names and len(line.cells) == len(old.cells)
             is_like = is_like and (has_same_corner or _has_new_names(line, previous, old))
@@ -336,7 +334,7 @@ def _find_remarks(
             remarks.update([at] if len(cells) < width or line.extent > width else [])
         elif _PAGE_NUMBER.fullmatch(line.text) and (spaced or len(cells) == 1):
             doubtful.append(at)
-        elif not spaced and _is_labels_alone(line, width, numeric[0]) and at < len(body) - 1:
+        elif not spaced and _is_reference_row(line, width, numeric) and at < len(body) - 1:
             continue
         elif not is_ranked and _is_prose(line, width, numeric, spaced):
             # A running head or a footnote may begin with a number, but so does a row.
@@ -347,9 +345,11 @@ def _find_remarks(
     return _with_page_breaks(body, remarks, doubtful)
 
 
-def _is_labels_alone(line: Line, width: int, stub: int) -> bool:
-    """The row of a reference category, as in "Sex, Male", has no values, but labels its group."""
-    return len(line.cells) == width and 1 < len(line.filled) == line.extent == stub
+def _is_reference_row(line: Line, width: int, numeric: list[int]) -> bool:
+    """In "Sex, Male, Reference" there may be no number, but the labels hold for the rows below."""
+    stub, rest = line.cells[: numeric[0]], line.cells[numeric[0] :]
+    is_marked = any(map(is_reference, rest)) or (len(stub) > 1 and all(stub) and not any(rest))
+    return len(line.cells) == width and is_marked
 
 
 def find_summaries(rows: list[Line], is_two_way: bool) -> set[int]:

@@ -3,8 +3,8 @@
 `characters` and `view` get the text and the rules of a page from PDFium, `glyphs` corrects what the
 fonts claim, and `page` makes words of it.
 `phrases` tells captions and prose from possible cells. `tables` grows `regions` from the numbers,
-within their `frames`, and drops the `look_alikes`. `formats.columns` cuts each table into cells, as
-it does for pasted text, and `rows` joins the cells that take up several lines.
+within their `frames`, gives them their `captions`, and drops the `look_alikes`. `formats.columns`
+cuts each table into cells, as it does for pasted text, and `rows` joins those of several lines.
 """
 
 from collections.abc import Iterator

@@ -22,6 +22,7 @@ X_HEIGHT = 0.4  # at least; an accent is above it, and a minus sign below
 PIXELS_PER_EM = 40
 _POINTS_PER_LINE = 20
 _ON_THE_BASELINE = 0.1
+_RAISED = 0.3  # as the ring of a degree is
 _THICKEST_STROKE = 0.15  # of a minus sign or a decimal point
 _SHORTEST_MINUS = 5  # times its thickness; a tilde is less
 _SMALLEST_SIGN, _TALLEST_SIGN = 0.35, 0.85  # only = and ≈ are lower
@@ -115,6 +116,8 @@ def sign_drawn(claimed: str, ink: Ink, dark_points: Callable[[], list[complex]])
         return "." if ink.width < _THICKEST_STROKE and abs(ink.rise) < _ON_THE_BASELINE else None
     if claimed == "1" and ink.width > _DIGIT_WIDTH and ink.height < _DIGIT_HEIGHT:  # in TeX's fonts
         return "∞"
+    if claimed.isdigit() and ink.rise > _RAISED and ink.height < X_HEIGHT:
+        return "°" if abs(ink.width - ink.height) < 1 / PIXELS_PER_EM else None
     is_on_the_line = -_DESCENDER < ink.rise < X_HEIGHT
     is_sign = ink.width >= _SMALLEST_SIGN and 0 < ink.height < _TALLEST_SIGN and is_on_the_line
     is_narrow = _THINNEST_BRACKET < ink.width < _SMALLEST_SIGN

@@ -4,7 +4,8 @@ import re
 from decimal import Decimal
 from itertools import pairwise, zip_longest
 
-from cascadelib.tables.formats.columns import LINE_HEIGHT, Cells
+from cascadelib.tables.formats.cells import Cells
+from cascadelib.tables.formats.columns import LINE_HEIGHT
 from cascadelib.tables.formats.pdf.phrases import Lines
 from cascadelib.tables.formats.pdf.regions import Region
 from cascadelib.tables.formats.pdf.rows import filled, has_a_value
@@ -13,9 +14,10 @@ from cascadelib.tables.formats.words import is_row, overlap
 _CLASHING_SHARE = 0.2  # of the lines; in a table, a name may have a bar or a fraction
 _VALUE_SHARE = 0.6  # of the cells, in a table that has neither caption nor header
 
-_EQUATION = re.compile(r"^[=+] |^=|=$| = .*,$|= (?![-−]?[.\d∞])|<-|[⎛-⎭∑∫√●]|(?<![\d^�])�(?!\w)")
+_EQUATION = re.compile(r"^[=+] |^=|=$| = .*,$|= (?![-−]?[.\d∞])|<-|[⎛-⎭∑∫√∝●]|(?<![\d^�])�(?!\w)")
 DECIMALS = re.compile(r"[.,]\d+")
 _REFERENCE = re.compile(r"\d{4};\d+[(:]|\(\d{4}\), *“?$")  # a year, with a volume or before a title
+_EQUATION_NUMBER = re.compile(r"\(\d+\.\d+\)")
 _INDEX = re.compile(r"\[\d+\]")  # of a reference, or in a vector that R prints
 _TICK = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 
@@ -31,7 +33,7 @@ def is_table(region: Region, has_caption: bool = False) -> bool:
     start = lines.index(rows[0])
     header, body = lines[:start], lines[start:]
     # Decimals are rare in equations, where a table's header may also have signs of equality.
-    has_decimals = any(map(DECIMALS.search, numbers))
+    has_decimals = any(DECIMALS.search(x) and not _EQUATION_NUMBER.fullmatch(x) for x in numbers)
     suspects = [cell.text for line in (body if has_decimals else lines) for cell in line]
     is_equation = any(map(_EQUATION.search, suspects)) or _is_crowded(region.lines)
     if has_caption:
@@ -48,7 +50,8 @@ def is_table(region: Region, has_caption: bool = False) -> bool:
         and (has_decimals or has_full_top)
         and not (is_in_figure and not (has_full_top and has_header))
         and not any(_REFERENCE.search(cell.text) for line in lines for cell in line)
-        and not (is_equation or is_scattered or _has_axis(region.rows) or _has_curves(region))
+        and not (is_equation or is_scattered or _has_curves(region))
+        and not (_has_axis(region.rows) or _has_axis(region.rows[:-1]))  # the last may be one too
         and not (_is_contents(rows, has_header) or all(_INDEX.fullmatch(x[0].text) for x in rows))
     )
 
@@ -85,7 +88,7 @@ def _has_axis(rows: list[Cells]) -> bool:
     """The ticks of a plot's axis fall in equal steps, and nothing beside them is a result."""
     steps = []
     for column in zip_longest(*rows, fillvalue=""):
-        texts = [cell.text.replace("−", "-") for cell in filled(column)]
+        texts = [cell.text.replace("−", "-").replace(",000", "000") for cell in filled(column)]
         ticks = [Decimal(text) for text in texts if _TICK.fullmatch(text)]
         steps.append({upper - lower for upper, lower in pairwise(ticks)} if ticks[2:] else set())
     is_falling = any(step > 0 for each in steps for step in each)

@@ -66,9 +66,10 @@ def _characters_to_words(characters: list[Character]) -> list[Word]:
         smaller, larger = sorted((word.size, character.size))
         is_next = word.left - reach <= character.left <= word.right + reach
         is_next &= larger < _WATERMARK_SIZE * smaller
-        if is_next and script_mark(character, word) == "^" and character.text.isdigit():
-            # A footnote's mark before a number must not become its first digit.
-            word.text = f"^{word.text} {character.text}"
+        if is_next and script_mark(character, word) == "^" and character.text.isalnum():
+            # An isotope has a raised number before it. A footnote's mark must not join a number.
+            space = " " if character.text.isdigit() else ""
+            word.text = f"^{word.text}{space}{character.text}"
             word.right, word.y, word.size = character.right, character.y, character.size
         elif is_next and (mark or is_level(word, character)):
             # The boxes of letters may touch across a space.

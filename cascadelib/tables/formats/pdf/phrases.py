@@ -13,6 +13,7 @@ from statistics import median
 from cascadelib.tables.formats.pdf.view import Placed, words_to_lines
 from cascadelib.tables.formats.words import (
     LETTER_GAP,
+    WIDEST_SPACE,
     Extent,
     Word,
     are_aligned,
@@ -123,13 +124,14 @@ class PageText:
             is_aligned = any(_begin_alike(whole, each) for each in starts) or (
                 are_aligned(whole, last) and (is_label or whole.y - last.y < MARGIN * first.size)
             )
-            goes_on = whole.is_prose or (is_aligned and (is_label or last.text[-1] != "."))
-            # Under a short caption stands only the first name of the header.
+            is_unfinished, is_flush = last.text[-1] != ".", _begin_alike(whole, first)
+            # Under a short caption may stand the first name of the header, with no rule over it.
             is_header = self._has_cells_beside(whole) and not self._has_cells_beside(first, MARGIN)
-            is_header &= not (
-                _begin_alike(whole, first) and any(0 < y - whole.y < first.size for y in rules)
-            )
-            if not goes_on or len(split_at_gaps(line)) > 1 or (is_header and not whole.is_prose):
+            is_over_rule = is_flush and any(0 < y - whole.y < first.size for y in rules)
+            goes_on = is_aligned and (is_label or is_unfinished) and (is_over_rule or not is_header)
+            # The spaces of a justified line may be wide, but not as wide as the gaps of a header.
+            widest = MARGIN if whole.is_prose and is_unfinished and is_flush else WIDEST_SPACE
+            if not (whole.is_prose or goes_on) or any(gap(*x) >= widest for x in pairwise(line)):
                 break
             phrases += line
         return phrases
@@ -145,7 +147,7 @@ def _running_head(lines: Lines) -> list[Word]:
     if not gaps:
         return []
     values = [phrase.text for phrase in lines[0] if phrase.is_value]
-    is_numbered = len(values) in (1, 2) and all(map(str.isdigit, values))  # page and section
+    is_numbered = len(values) <= 2 and any(map(str.isdigit, values))  # page, and section or volume
     has_words = any(" " in phrase.text for phrase in lines[0])
     is_set_off = gaps[0] > _SET_OFF * (gaps[1] if gaps[1:] else lines[0][0].size)
     is_short = len(lines[0]) <= MOST_PHRASES_IN_A_MARGIN

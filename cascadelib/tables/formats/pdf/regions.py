@@ -10,10 +10,11 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise, permutations, takewhile
+from itertools import groupby, pairwise, permutations, takewhile
 from statistics import median
 
-from cascadelib.tables.formats.columns import ALIGNED_SHARE, Cells, words_to_columns
+from cascadelib.tables.formats.cells import ALIGNED_SHARE, Cells
+from cascadelib.tables.formats.columns import words_to_columns
 from cascadelib.tables.formats.pdf.frames import Frame
 from cascadelib.tables.formats.pdf.phrases import (
     FURTHEST_LINE,
@@ -34,6 +35,7 @@ from cascadelib.tables.formats.words import (
     overlap,
     span_of,
     split_at_gaps,
+    words_to_parts,
 )
 from cascadelib.tables.grid import is_result
 
@@ -59,6 +61,11 @@ def _is_typewritten(line: list[Word], row: list[Word]) -> bool:
     words = join(line).words
     widths = [word.width / len(word.text) for word in (*words, row[-1].words[0])]
     return max(widths) - min(widths) < _EQUAL_WIDTHS * line[0].size and not is_row(words)
+
+
+def _has_results(line: list[Word]) -> bool:
+    """Names such as "(1) (2)" also make a row."""
+    return is_row(line) and any(is_result(cell.text) for cell in line)
 
 
 def _column_gap(row: list[Word]) -> float:
@@ -90,7 +97,31 @@ class Region:
     def rows(self) -> list[Cells]:
         lines = [[word for phrase in line for word in phrase.words] for line in self.lines]
         rules = [rule for rule in self.page.rules if overlap(rule, self.span) > 0]
-        return lines_to_rows([line for line in words_to_columns(lines, rules) if line], rules)
+        whole = words_to_columns(lines, rules)
+        # Panels that stand one under the other may each have their own columns.
+        panels = [words_to_columns(each, rules) for each in self._panels(lines)]
+        if len({max(map(len, each)) for each in panels}) < 2:
+            panels = [whole]
+        return [row for each in panels for row in lines_to_rows(list(filter(None, each)), rules)]
+
+    def _panels(self, lines: Lines) -> list[Lines]:
+        """The lines, cut before each later header that has a rule above and below it."""
+        rules = self._rules_across()
+        bands = [list(x) for _, x in groupby(lines, key=lambda line: bisect_left(rules, line[0].y))]
+        has_rows = [any(_has_results(words_to_parts(line)) for line in band) for band in bands]
+        starts = [
+            at
+            for at in range(1, len(bands) - 1)
+            if has_rows[at - 1 : at + 2] == [True, False, True]
+            and len(bands[at + 1]) > 1
+            and len(split_at_gaps(bands[at][-1])) > 2
+        ]
+        cuts = pairwise([0, *starts, len(bands)]) if starts else []
+        return [[line for band in bands[a:b] for line in band] for a, b in cuts]
+
+    def _rules_across(self) -> list[float]:
+        width = self.span.right - self.span.left - self.size
+        return [rule.y for rule in self.page.rules if overlap(rule, self.span) > width]
 
     @cached_property
     def extent(self) -> Span:
@@ -101,9 +132,7 @@ class Region:
     @property
     def head(self) -> range:
         """The numbers of the lines above the header's rule. Only a frame shows where they begin."""
-        span, heights = self.span, list(map(baseline, self.rows))
-        width = span.right - span.left - self.size
-        rules = [rule.y for rule in self.page.rules if overlap(rule, span) > width]
+        heights, rules = list(map(baseline, self.rows)), self._rules_across()
         first = 1 + bisect_left(heights, self._top_of_names() - self.size / 2)
         gaps = enumerate(pairwise(heights), 2)
         ruled = [n for n, (up, down) in gaps if any(up < y < down for y in rules)]
@@ -119,7 +148,7 @@ class Region:
     def _top_of_names(self) -> float:
         """The baseline of the frame's first line, if the frame holds a header."""
         lines = self.frame.lines if self.frame else []
-        above = takewhile(lambda x: not (is_row(x) and any(is_result(c.text) for c in x)), lines)
+        above = takewhile(lambda line: not _has_results(line), lines)
         has_names = any(len(line) > 1 for line in above)
         return lines[0][0].y if has_names else math.inf
 

@@ -9,27 +9,31 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 from statistics import median
 
-from cascadelib.tables.formats.columns import Cells
+from cascadelib.tables.formats.cells import Cells
 from cascadelib.tables.formats.words import (
+    WIDEST_WRAP,
     Span,
     Word,
     are_aligned,
     join,
+    middle,
     overlap,
     span_of,
     split_at_gaps,
 )
 from cascadelib.tables.grid import LINKING_WORDS
 
-_WIDEST_WRAP = 1.5  # between the baselines within a cell
 _CLOSER = 0.9  # to the line above than to the line below
 _OFF_CENTRE = 0.6  # half a line
 _HANGING_INDENT = 0.4
-_BREAKS_OFF = re.compile(rf"(?:[-,;&/]|\b(?:{'|'.join(sorted(LINKING_WORDS))}))$")
+_EXACT = 0.03  # closer than this is no chance
+_MOST_LINES_OF_A_LABEL = 3
+_WORD = re.compile(r"[^\W\d]{3}")
+_BREAKS_OFF = re.compile(rf"(?:[-,;&/+]|\([^)]*|\b(?:{'|'.join(sorted(LINKING_WORDS))}))$")
 _UNFINISHED_INTERVAL = re.compile(r"(?:[(\[][^)\]]*|\d to)$")
 _HYPHENATED = re.compile(r"[^\W\d]-$")
 _DECIMALS = re.compile(r"[.,]\d+(?:[eE][-−–+]?)?$")
-_GOES_ON = re.compile(r"[(\[]|[a-z]{2,}\b(?! ?=)")
+_GOES_ON = re.compile(r"[(\[&]|[a-z]{2,}\b(?! ?=)")
 
 
 def filled(row: Iterable[Word | str]) -> list[Word]:
@@ -58,12 +62,12 @@ def lines_to_rows(lines: list[Cells], rules: list[Word]) -> list[Cells]:
                 _raise_label(band, column)
     bands = list(_bands(lines, rules, span_of(cell for row in rows for cell in filled(row))))
     is_grid = len(bands) > 2  # more than a header and a body
-    first = next(at for at, band in enumerate(bands) if any(map(has_a_value, band)))
-    joined = (
-        _join_wrapped(x, is_grid, 0 < at >= first and len(filled(x[0])) == 1)
-        for at, x in enumerate(bands)
-    )
-    return [row for band in joined for row in band]
+    joined: list[Cells] = []
+    for band in bands:
+        # Under the header's rule, a lone text is a subheading, which may wrap too.
+        opens_group = bool(joined) and len(filled(band[0])) == 1 and any(map(has_a_value, band))
+        joined += _join_wrapped(band, is_grid, is_in_body=opens_group)
+    return joined
 
 
 def _bands(lines: list[Cells], rules: list[Word], span: Span) -> Iterator[list[Cells]]:
@@ -76,17 +80,17 @@ def _bands(lines: list[Cells], rules: list[Word], span: Span) -> Iterator[list[C
 def _join_labels(rows: list[Cells], column: int) -> None:
     """The label of a group of rows may wrap onto the line of the next row in the group."""
     runs = [list(run) for has, run in groupby(rows, key=lambda row: bool(row[column])) if has]
-    if 2 * len(runs) < sum(map(len, runs)) - len(runs) or sum(map(len, runs)) == len(rows):
+    count = sum(map(len, runs))
+    if count == len(rows):
         return
-    for run in runs:
-        first = run[0]
-        for row in run[1:]:
+    has_groups = count <= _MOST_LINES_OF_A_LABEL * len(runs)
+    for first, *others in runs:
+        for row in others:
             upper, lower = filled([first[column], row[column]])
-            if (
-                (_reads_on(upper, lower) or (len(run) == 2 and _hangs(upper, lower)))
-                and _are_close(upper, lower)
-                and not (upper.is_value or lower.is_value)
-            ):
+            are_errors = {cell.text[0] for cell in filled(row[column + 1 :])} in ({"("}, {"["})
+            is_wrapped = _reads_on(upper, lower) or (len(others) == 1 and _hangs(upper, lower))
+            is_text = _WORD.search(upper.text) and (lower.text[0] == "(" or not lower.is_value)
+            if (has_groups or are_errors) and is_wrapped and is_text and _are_close(upper, lower):
                 first[column], row[column] = _stack([upper, lower]), ""
             else:
                 first = row
@@ -99,7 +103,9 @@ def _reads_on(upper: Word, lower: Word) -> bool:
 
 
 def _hangs(upper: Word, lower: Word) -> bool:
-    return 0 < (lower.left - upper.left) / upper.size - _HANGING_INDENT < 1
+    is_centred = abs(middle(upper) - middle(lower)) < _EXACT * upper.size
+    indent = (lower.left - upper.left) / upper.size
+    return 0 < indent - _HANGING_INDENT < 1 and not is_centred
 
 
 def _raise_label(band: list[Cells], column: int) -> None:
@@ -117,7 +123,7 @@ def _raise_label(band: list[Cells], column: int) -> None:
         return
     above, below = pieces[0].y - baseline(group[0]), baseline(group[-1]) - pieces[-1].y
     # Of the two middle rows of an even number, it may stand in the upper.
-    if -_OFF_CENTRE < (below - above) / pieces[0].size < _WIDEST_WRAP:
+    if -_OFF_CENTRE < (below - above) / pieces[0].size < WIDEST_WRAP:
         for line in group:
             line[column] = ""
         group[0][column] = _stack(pieces)
@@ -224,7 +230,7 @@ def _distance(upper: Word, lower: Word) -> float:
 
 
 def _are_close(upper: Word, lower: Word) -> bool:
-    return _distance(upper, lower) < _WIDEST_WRAP * upper.size
+    return _distance(upper, lower) < WIDEST_WRAP * upper.size
 
 
 def _stack(lines: list[Word], separator: str = " ") -> Word:

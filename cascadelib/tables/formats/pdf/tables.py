@@ -5,20 +5,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
+from cascadelib.tables.formats.pdf.captions import assign_captions
 from cascadelib.tables.formats.pdf.frames import Frame, find_frames
 from cascadelib.tables.formats.pdf.look_alikes import DECIMALS, is_table
 from cascadelib.tables.formats.pdf.phrases import FURTHEST_LINE, WIDEST_LINE_SPACING, PageText
 from cascadelib.tables.formats.pdf.regions import (
     FURTHEST_LABEL,
-    FURTHEST_PANEL,
     MOST_HEADER_LINES,
-    TALLEST_HEADER,
     Region,
 )
 from cascadelib.tables.formats.pdf.rows import filled, has_a_value
-from cascadelib.tables.formats.words import Word, is_row, join, overlap, span_of
-
-_Pair = tuple[float, list[Word], Region]  # a caption and a region, with their distance
+from cascadelib.tables.formats.words import Word, is_row, join, overlap
 
 
 def find_tables(page: PageText, previous: PageText | None, before: Region | None) -> list[Region]:
@@ -27,7 +24,7 @@ def find_tables(page: PageText, previous: PageText | None, before: Region | None
     `before` is the last table on the `previous` page, which even a single row may continue.
     """
     waiting = sorted(_grow_regions(page), key=lambda region: region.top)
-    _assign_captions(page, [each for each in waiting if is_table(each, has_caption=True)], before)
+    assign_captions(page, [each for each in waiting if is_table(each, has_caption=True)], before)
     tables: list[Region] = []
     while waiting:
         on_the_left = next((each for each in waiting if each.span.left < page.middle), waiting[0])
@@ -103,64 +100,6 @@ def _find_stacks(page: PageText) -> Iterator[list[Word]]:
             yield stack
 
 
-def _assign_captions(page: PageText, regions: list[Region], before: Region | None) -> None:
-    """A page has its captions above or below its tables: on the side that pairs off more."""
-    above: list[_Pair] = []
-    below: list[_Pair] = []
-    for region in regions:
-        top = region.lines[0][0].y
-        reach = FURTHEST_PANEL if region.frame and is_table(region) else FURTHEST_LABEL
-        # The end of a table whose caption stood above it is not what the next caption names.
-        goes_on = region.follows(before) or (region.is_first() and is_row(region.lines[0]))
-        has_had_one = before and goes_on and not _is_captioned_below(before)
-        for caption in page.captions:
-            first, last = caption[0], caption[-1]
-            aside = max(-overlap(span_of(caption), region.span), 0)
-            is_below = first.y > region.bottom
-            # One in the margin is level with the header.
-            distance = (
-                first.y - region.bottom if is_below else min(abs(top - last.y), abs(top - first.y))
-            )
-            distance = 0 if aside and top < first.y < region.bottom else distance
-            # Notes may stand between a caption and its table.
-            between = page.lines(region.span, last.y + last.size / 2, top - region.size / 2)
-            are_notes = (
-                not is_below
-                and between
-                and all(x.is_prose or not x.is_value for line in between for x in line)
-                and page.taken.isdisjoint(x for line in between for x in line)
-            )
-            is_near = (
-                distance < (TALLEST_HEADER if are_notes else reach) * first.size
-                and aside < 2 * FURTHEST_LABEL * first.size
-            )
-            if is_near and not (is_below and has_had_one):
-                (below if is_below else above).append((distance + aside, caption, region))
-
-    def merit(pairs: list[_Pair]) -> tuple[int, float]:
-        return len({region for _, _, region in pairs}), -sum(distance for distance, _, _ in pairs)
-
-    # Sure tables choose first, so that a plot or a paragraph beside one cannot take its caption.
-    sure = {region for region in regions if region.frame or is_table(region)}
-    sides = [
-        [x for x in side if (x[2] in sure) == first]
-        for first in (True, False)
-        for side in (above, below)
-    ]
-    for side in [
-        *sorted(sides[:2], key=merit, reverse=True),
-        *sorted(sides[2:], key=merit, reverse=True),
-    ]:
-        for _, caption, region in sorted(side, key=lambda pair: pair[0]):
-            if not region.caption and all(caption is not other.caption for other in regions):
-                region.caption = caption
-
-
-def _is_captioned_below(region: Region) -> bool:
-    """Or may yet be, on a later page."""
-    return region.caption[0].y > region.bottom if region.caption else not region.opens_page
-
-
 def _take_heading(region: Region, page: PageText, before: Region | None) -> None:
     """A page may end with the caption or the header of the table that opens the next."""
 
@@ -182,7 +121,7 @@ def _take_heading(region: Region, page: PageText, before: Region | None) -> None
 
 def _continues(region: Region, before: Region) -> bool:
     """Whether a region opens a page with a row like the one that closes the page before."""
-    old, new = (filled(each.rows[-1]) for each in (before, region))
+    old, new = filled(before.rows[-1]), filled(next(filter(is_row, region.rows), region.rows[-1]))
     decimals = [[len("".join(DECIMALS.findall(c.text))) for c in row[1:]] for row in (old, new)]
     is_like = decimals[0] == decimals[1] and old[0].is_value == new[0].is_value
     return region.opens_page and is_like and all(cell.is_value for cell in new[1:])
