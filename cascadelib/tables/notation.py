@@ -48,7 +48,8 @@ _NUMBER = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _LAST_COMPANION = re.compile(
-    r"_?(?:(?:±|\+/-) ?(?P<spread>[^()\[\]±]+)|[(\[](?P<bracketed>[^()\[\]]+)[)\]](?:\^?[*†‡]+|\^[a-z])?)$"
+    r"_?(?:(?:±|\+/-) ?(?P<spread>[^()\[\]±]+)"
+    r"|[(\[](?P<bracketed>[^()\[\]]+)[)\]](?:\^?[*†‡]+|\^[a-z])?)$"
 )
 # In this order, so that the comma of (0,5; 0,7) is a decimal mark.
 _BETWEEN_LIMITS = (";", ", ", " to ", r"(?<=\d) ?- ?", ",")
