@@ -104,6 +104,7 @@ class Grid(NamedTuple):
     caption: str = ""
     prose: str = ""  # the text under the table, where its notes are
     head: range = range(0)  # the numbers of the lines between the top rule and the header's rule
+    later_heads: tuple[range, ...] = ()  # those of the lines of names that are ruled off below
     page: int | None = None
     opens_page: bool = False  # and the table before it closes the page before
     from_ocr: bool = False  # the text is hidden behind a picture of the page

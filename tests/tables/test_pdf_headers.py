@@ -148,3 +148,21 @@ def test_numbers_under_no_name_get_a_note(tmp_path):
     assert (
         'The page has no separate name for "(unnamed 3)". Check the columns.' in listed.table.notes
     )
+
+
+def test_a_later_header_between_two_rules_is_no_row(tmp_path):
+    page = centred(["Part", "Hot", "Cold", "Wet", "Dry"]).rules(648, 618, right=360)
+    lower = [["Site", "1-2 h", "3-4 h", "5-6 h", "7-8 h"], [], *ROWS[:2]]
+    for line, y in zip(lower, (654, 0, 636, 624), strict=True):
+        for x, text in zip(MIDDLES, line, strict=False):
+            page.drawCentredString(x, y, text)
+    (listed,) = tables_of(page, tmp_path)
+    assert listed.rows == 5
+    assert "3-4 h" in listed.table.headers
+
+
+def test_rows_above_the_only_rule_are_no_part_of_the_header(read):
+    rows = [["Low", "0.0129", "0.0149"], ["High", "0.1242", "0.1786"]]
+    rows += [["Old", "4.836", "5.496"], ["New", "3.125", "2.500"]]
+    page = Page().table([["", "Left", "Right"], *rows]).rules(667, right=230)
+    assert read(page)[1:] == rows

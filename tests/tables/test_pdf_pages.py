@@ -365,3 +365,8 @@ def test_the_first_row_of_a_table_without_a_header_is_not_taken_for_one(tmp_path
     rows = [["Short bonds", "-57"], ["Long bonds", "-100"], ["Shares", "3.5"], ["Dollar", "-5.2"]]
     (listed,) = tables_of(Page().table(rows).lines("Table 1. Responses", y=720), tmp_path)
     assert "no line names the columns" in listed.refusal
+
+
+def test_a_row_with_as_many_words_as_there_are_columns_is_placed_by_position():
+    text = "Item      1     2     3\n9. Age  1.00\n10. Sex 0.25  1.00\n11. Job 0.50  0.75  1.00"
+    assert cells(Page("Courier").lines(text))[2] == ["10. Sex", "0.25", "1.00", ""]

@@ -95,3 +95,24 @@ def test_a_degree_sign_that_claims_to_be_a_digit():
     rows = [["n", "Angle"], ["1", "25\xca"], ["2", "30\xca"], ["3", "45\xca"]]  # draws a ring
     found = cells(recoded(rows, {"\xca": "0038"}))
     assert [row[1] for row in found[1:]] == ["25°", "30°", "45°"]
+
+
+def test_white_zeros_that_pad_a_number_are_not_read():
+    page = Page().table([["T", "G"], ["298"], ["303", "-8.783"], ["313", "-10.250"]])
+    page.setFillGray(1)
+    page.drawRightString(134.2, 686, "0")
+    page.setFillGray(0)
+    page.drawRightString(160, 686, "-3.226")
+    assert [row[1] for row in cells(page)] == ["G", "-3.226", "-8.783", "-10.250"]
+
+
+def test_a_white_number_on_a_dark_ground_keeps_its_zeros():
+    page = Page()
+    page.rect(60, 640, 200, 80, fill=1)
+    page.setFillGray(1)
+    assert cells(page.table(PLAIN)) == PLAIN
+
+
+def test_a_comma_that_claims_to_be_another_sign():
+    rows = [["n", "Interval"], ["1", "(0.1,0.3)"], ["2", "(0.2,0.4)"], ["3", "(0.3,0.5)"]]
+    assert cells(recoded(rows, {",": "0021"})) == rows

@@ -6,10 +6,12 @@ Distances are in ems, that is, in units of the type's size.
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
+from cascadelib.limits import MAX_HEADER_LINES
 from cascadelib.tables.formats.spanning import find_spans, ruled_spans
 from cascadelib.tables.formats.words import (
     ALIGNED,
     USUAL_SPACE,
+    WIDEST_SPACE,
     Span,
     Word,
     columns_under,
@@ -23,6 +25,7 @@ from cascadelib.tables.formats.words import (
     span_of,
 )
 from cascadelib.tables.grid import COVERED
+from cascadelib.tables.runs import split_into_runs
 
 ALIGNED_SHARE = 0.7  # of a line's cells; in a typewriter's grid, half may be aligned by chance
 # An empty cell is "", or COVERED if a label spans it from the left.
@@ -38,18 +41,21 @@ def lines_to_cells(
         if not in_body[at]:
             under = [rule for rule in rules if line[0].y < rule.y < below[0].y]
             lines[at] = list(_names(line, columns, under, in_body[at + 1]))
+    # A row that is out of line with the columns may also span them.
+    is_labels = [
+        not (row and (_fills(line, columns) or all(is_aligned(x, columns) for x in line)))
+        for line, row in zip(lines, in_body, strict=True)
+    ]
 
-    def is_labels(at: int) -> bool:
-        is_in_line = _fills(lines[at], columns) or all(is_aligned(x, columns) for x in lines[at])
-        return not (in_body[at] and is_in_line)
+    def goes_on(run: list[int], at: int) -> bool:
+        return len(run) < MAX_HEADER_LINES and is_labels[run[-1]] and is_labels[at]
 
-    for are_labels, group in groupby(range(len(lines)), key=is_labels):
-        indexes = list(group)
-        run = [lines[at] for at in indexes]
-        if not are_labels:
-            yield from (_place(line, columns, {}) for line in run)
+    for indexes in split_into_runs(range(len(lines)), goes_on):
+        run, end = [lines[at] for at in indexes], indexes[-1] + 1
+        if not is_labels[indexes[0]]:
+            yield _place(run[0], columns, {})
             continue
-        ruled = ruled_spans(run, columns, rules, next(iter(lines[indexes[-1] + 1 :]), []))
+        ruled = ruled_spans(run, columns, rules, lines[end] if end < len(lines) else [])
         remarks = [
             lines[at]
             for at in indexes
@@ -131,7 +137,8 @@ def _fills(phrases: Sequence[Word], columns: Sequence[Span]) -> bool:
     is_corner_blank = list(columns_under(phrases[0], columns)) == [1]
     has_each = len(phrases) == len(columns) > 1 and not is_corner_blank
     return has_each and not any(
-        gap(first, second) < USUAL_SPACE and nearest(first, columns) == nearest(second, columns)
+        gap(first, second) < (USUAL_SPACE if first.is_value and second.is_value else WIDEST_SPACE)
+        and nearest(first, columns) == nearest(second, columns)
         for first, second in pairwise(phrases)
         if first.is_value or second.is_value
     )

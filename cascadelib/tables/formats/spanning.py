@@ -7,6 +7,7 @@ Distances are in ems, that is, in units of the type's size.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from cascadelib.tables.formats.words import (
@@ -72,7 +73,7 @@ def _boxed_spans(labels: Sequence[Word], columns: Sequence[Span], row: Sequence[
         # Rules that part the cells below, but stop short of the label, show that it spans them.
         cells = [cell.bounds for cell in row if overlap(cell, label.bounds) > 0]
         is_merged = len(under) == 1 or len(set(cells)) == len(cells) > 1
-        if is_merged or _off_centre(label, columns[under.start : under.stop]) < _CENTRED:
+        if is_merged or _off_centre(label, under, columns) < _CENTRED:
             spans[label] = under
     return spans
 
@@ -100,11 +101,13 @@ def find_spans(lines: Lines, columns: Sequence[Span], ruled: Spans) -> Spans:
         )
         if not (is_end_of_names or any(len(span) > 1 for span in found.values())):
             found = _tiled_spans(line, columns, named) | found
-        for label in line:
-            taken = {at for span in found.values() for at in span}
-            taken |= {nearest(other, columns) for other in line if other is not label}
-            if label not in found:
-                found[label] = _own_span(label, columns, named, taken, spans)
+        claims = Counter(nearest(label, columns) for label in line)
+        taken = {at for span in found.values() for at in span}
+        for label in (label for label in line if label not in found):
+            own = nearest(label, columns)
+            others = claims.keys() - ({own} if claims[own] == 1 else set())
+            found[label] = _own_span(label, columns, named, taken | others, spans)
+            taken.update(found[label])
         for label, span in found.items():
             if len(span) == 1 and set(columns_under(label, named)) <= set(span):
                 named[span.start] = span_of([label, named[span.start]])
@@ -131,7 +134,7 @@ def _centred_spans(labels: Sequence[Word], columns: Sequence[Span], named: Seque
     spans: Spans = {}
     end = len(columns)
     for label in reversed(labels):
-        misses = [_off_centre(label, columns[at:end], named[at:end]) for at in range(end)]
+        misses = [_off_centre(label, range(at, end), columns, named) for at in range(end)]
         if not misses or min(misses) > _CENTRED:
             return spans if nearest(label, columns) < end else {}
         spans[label] = range(misses.index(min(misses)), end)
@@ -159,7 +162,7 @@ def _own_span(
         range(a, b)
         for a in range(first, start + 1)
         for b in range(stop, end + 1)
-        if not flush and _off_centre(label, columns[a:b], named[a:b]) < _CENTRED
+        if not flush and _off_centre(label, range(a, b), columns, named) < _CENTRED
     ]
     return min(centred, key=len, default=range(start, stop))
 
@@ -193,6 +196,7 @@ def _run_on(
             edges.add(stop)
 
 
-def _off_centre(label: Word, *measures: Sequence[Span]) -> float:
+def _off_centre(label: Word, under: range, *measures: Sequence[Span]) -> float:
     """From the middle of some columns, measured by their values or with their names."""
-    return min(abs(middle(span_of(each)) - middle(label)) for each in measures) / label.size
+    extents = (Span(each[under[0]].left, each[under[-1]].right) for each in measures)
+    return min(abs(middle(extent) - middle(label)) for extent in extents) / label.size

@@ -28,6 +28,7 @@ from cascadelib.tables.layout.header_lines import (
 from cascadelib.tables.layout.labels import (
     holds_values,
     is_item,
+    is_note,
     is_unfinished,
     repeats_a_setting,
     without_settings,
@@ -83,7 +84,8 @@ def _stack_lines(lines: list[Line], shape: Shape, head: range, given: Given, sou
         # Where no rule shows the top of the header, a line that names most columns is part of it.
         named = sum(map(bool, placed or ())) if len(line.filled) > 1 else 0
         is_full = line.number < head.stop and 2 * named > shape.width > 2
-        is_framed = len(line.cells) > 1 and (line.number in head or is_full)
+        is_remark = is_note(line) and "=" not in line.text  # such as the source
+        is_framed = len(line.cells) > 1 and (line.number in head or is_full) and not is_remark
         if placed is not None and (
             not tiers or is_framed or _belongs(line, tiers, taken[0], shape)
         ):

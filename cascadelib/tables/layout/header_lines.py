@@ -9,6 +9,7 @@ from cascadelib.errors import InputError
 from cascadelib.limits import MAX_HEADER_LINES, MAX_LINES_ABOVE_HEADER
 from cascadelib.tables.grid import (
     CAPTION,
+    COVERED,
     TIER_MARK,
     Grid,
     Line,
@@ -108,6 +109,13 @@ def _belongs_to_body(line: Line, names: Line, below: list[Line]) -> bool:
     rows = rows_from(below, 0)
     if not rows:
         return False
+    # A header has one label in its corner, and no number.
+    is_pair = below[0] not in rows and all(
+        x.cells[0] and len(x.filled) > 1 for x in (line, below[0])
+    )
+    is_pair &= not any(cell is COVERED for cell in line.cells)
+    if is_pair or (is_number(line.cells[0]) and not any(map(is_number, line.cells[1:]))):
+        return True
     are_labelled = 2 * sum(is_number(row.cells[0]) for row in rows) < len(rows)
     if len(line.filled) == 1:
         has_word = any(map(is_word, words_of(line.text)))
@@ -134,6 +142,7 @@ def _are_part_of_header(lines: list[Line], below: list[Line]) -> bool:
     return (
         len(lines) <= MAX_HEADER_LINES
         and not (first.cells[0] and all(names.cells[1:]))
+        and not any(x.cells[0] and sum(decimals(c) > 0 for c in x.cells) > 1 for x in lines[1:])
         and not any(resembles(line.cells, row.cells) for line in lines[1:] for row in rows)
     )
 
@@ -363,7 +372,11 @@ def with_names_carried(line: Line, width: int) -> Line:
     carried, name = [], ""
     for at, cell in enumerate(line.cells):
         found = settings_in(cell)
-        is_setting = len(found) == 1 and not is_word(without_settings(cell))
+        is_setting = (
+            len(found) == 1
+            and len(without_settings(cell).split()) < 2
+            and not is_word(without_settings(cell))
+        )
         if is_setting and (at > 0 or len(line.cells) < width):
             name = found[0].name
         elif cell.endswith("=") and len(words_of(cell)) == 1 and any(map(is_number, line.cells)):

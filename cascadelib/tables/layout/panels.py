@@ -76,10 +76,31 @@ class Layout(NamedTuple):
 
 def cut_panels(grid: Grid, source: str, given: Given) -> Layout:
     lines = split_tuples(_without_margin(grid.lines))
-    if start := _start_of_other_columns(lines) if grid.page else 0:
-        parts = grid._replace(lines=lines[:start]), Grid(lines[start:], page=grid.page)
-        head, rest = (cut_panels(part, source, given) for part in parts)
-        return Layout(head.blocks + rest.blocks, head.remarks + rest.remarks, head.caption)
+    start = _start_of_other_columns(lines) if grid.page else 0
+    if not start:
+        layout = _cut_at_like_headers(lines, grid, source, given)
+        start = _start_of_other_names(lines, grid.later_heads, layout)
+        if not start:
+            return layout
+    head = next((each for each in grid.later_heads if lines[start].number in each), range(0))
+    lower = Grid(lines[start:], page=grid.page, head=head, later_heads=grid.later_heads)
+    upper, rest = (
+        cut_panels(x, source, given) for x in (grid._replace(lines=lines[:start]), lower)
+    )
+    return Layout(upper.blocks + rest.blocks, upper.remarks + rest.remarks, upper.caption)
+
+
+def _start_of_other_names(lines: list[Line], heads: Sequence[range], layout: Layout) -> int:
+    """The index of a header that the page rules off, and that was not known for one, or 0."""
+    known = [line.cells[1:] for block in layout.blocks for line in block.header.lines]
+    for head in heads:
+        found = [at for at, line in enumerate(lines) if line.number in head]
+        if found and found[0] and lines[found[-1]].cells[1:] not in known:
+            return found[0]
+    return 0
+
+
+def _cut_at_like_headers(lines: list[Line], grid: Grid, source: str, given: Given) -> Layout:
     first, end = find_header(lines, grid, given, source)
     if not lines:
         raise InputError(f"{source}: there is no table in the file.")

@@ -182,6 +182,7 @@ def _region_to_grid(region: Region, corner: CellBox, source: str) -> Grid:
         name=f"page {corner.page}",
         caption=" ".join(phrase.text for phrase in region.caption),
         head=region.head,
+        later_heads=tuple(region.later_heads),
         page=corner.page,
         opens_page=region.opens_page,
         regions=(box([*region.caption, *(phrase for line in region.lines for phrase in line)]),),

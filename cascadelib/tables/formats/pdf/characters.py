@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise, takewhile
 from string import ascii_letters
 
 import pypdfium2
@@ -72,7 +72,7 @@ def read_characters(textpage: pypdfium2.PdfTextPage, views: list[View]) -> Itera
     codes = [_code(textpage, index) for index in range(textpage.count_chars())]
     last_heights, turns, size = None, None, 0.0
     for index, (code, next_code) in enumerate(pairwise([*codes, 0])):
-        if code in _BLANKS or code in _LOW_SURROGATES:
+        if code in _BLANKS or code in _LOW_SURROGATES or _is_padding(textpage, codes, index):
             continue
         pdfium.FPDFText_GetCharOrigin(raw, index, x, y)
         pdfium.FPDFText_GetLooseCharBox(raw, index, box)
@@ -109,6 +109,21 @@ def _code(textpage: pypdfium2.PdfTextPage, index: int) -> int:
         thickness, length = sorted((right - left, top - bottom))
         return ord(UNREADABLE) if thickness > _FINEST_INK * length else code
     return code
+
+
+def _is_padding(textpage: pypdfium2.PdfTextPage, codes: list[int], index: int) -> bool:
+    """Typesetters line numbers up with white zeros. On a dark ground, the whole number is white."""
+    if codes[index] != ord("0") or not _is_white(textpage, index):
+        return False
+    before = takewhile(lambda at: codes[at] not in _BLANKS, reversed(range(index)))
+    after = takewhile(lambda at: codes[at] not in _BLANKS, range(index, len(codes)))
+    return not all(_is_white(textpage, at) for at in chain(after, before))
+
+
+def _is_white(textpage: pypdfium2.PdfTextPage, index: int) -> bool:
+    red, green, blue, alpha = (ctypes.c_uint() for _ in range(4))
+    pdfium.FPDFText_GetFillColor(textpage.raw, index, red, green, blue, alpha)
+    return red.value == green.value == blue.value == 0xFF
 
 
 def _direction_and_size(textpage: pypdfium2.PdfTextPage, index: int) -> tuple[int | None, float]:
@@ -168,6 +183,7 @@ def _suspects(characters: list[Character]) -> list[Character]:
         pair = first.text + second.text
         is_number = pair.isdigit() and first.glyph[-1] == second.glyph[-1]  # equally wide
         is_next = first.font == second.font and first.index + 1 == second.index
+        is_next &= abs(second.left - first.right) < LETTER_GAP * first.size
         if is_next and (pair.isalpha() or is_number):
             believed.update([first.glyph, second.glyph])
     return [each for each in others if may_mislead(each.text) and each.glyph not in believed]

@@ -114,6 +114,9 @@ def sign_drawn(claimed: str, ink: Ink, dark_points: Callable[[], list[complex]])
         if ink.width > _SHORTEST_MINUS * ink.height and _ON_THE_BASELINE < ink.rise < X_HEIGHT:
             return "−"
         return "." if ink.width < _THICKEST_STROKE and abs(ink.rise) < _ON_THE_BASELINE else None
+    is_small = 0 < ink.width < _SMALLEST_SIGN / 2 and ink.height < _SMALLEST_SIGN
+    if is_small and ink.rise < -_ON_THE_BASELINE < 0 < ink.rise + ink.height:
+        return ","
     if claimed == "1" and ink.width > _DIGIT_WIDTH and ink.height < _DIGIT_HEIGHT:  # in TeX's fonts
         return "∞"
     if claimed.isdigit() and ink.rise > _RAISED and ink.height < X_HEIGHT:

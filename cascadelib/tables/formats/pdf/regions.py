@@ -35,7 +35,6 @@ from cascadelib.tables.formats.words import (
     overlap,
     span_of,
     split_at_gaps,
-    words_to_parts,
 )
 from cascadelib.tables.grid import is_result
 
@@ -47,6 +46,7 @@ _MOST_SUBHEADING_LINES = 2
 _MOST_LINES_IN_A_MARGIN = 2
 _WIDEST_TITLE = 0.9  # of the table's width; a line of running text is wider
 _EQUAL_WIDTHS = 0.02  # of a typewriter's characters
+_SMALLEST_ROW = 0.72  # of the table's type; standard errors may be set a size smaller
 _ROWS_COMPARED = 10  # enough to meet most widths of number in a column
 
 
@@ -97,27 +97,39 @@ class Region:
     def rows(self) -> list[Cells]:
         lines = [[word for phrase in line for word in phrase.words] for line in self.lines]
         rules = [rule for rule in self.page.rules if overlap(rule, self.span) > 0]
-        whole = words_to_columns(lines, rules)
         # Panels that stand one under the other may each have their own columns.
-        panels = [words_to_columns(each, rules) for each in self._panels(lines)]
-        if len({max(map(len, each)) for each in panels}) < 2:
-            panels = [whole]
+        tops = [head[0][0].y - self.size / 2 for head in self._later_headers]
+        by_panel = groupby(lines, key=lambda line: bisect_left(tops, line[0].y))
+        panels = [words_to_columns(list(each), rules) for _, each in by_panel]
+        if tops and len({max(map(len, each)) for each in panels}) == 1:
+            panels = [words_to_columns(lines, rules)]
         return [row for each in panels for row in lines_to_rows(list(filter(None, each)), rules)]
 
-    def _panels(self, lines: Lines) -> list[Lines]:
-        """The lines, cut before each later header that has a rule above and below it."""
+    @property
+    def _later_headers(self) -> list[Lines]:
+        """Lines of names between two rules, with rows above and below."""
         rules = self._rules_across()
-        bands = [list(x) for _, x in groupby(lines, key=lambda line: bisect_left(rules, line[0].y))]
-        has_rows = [any(_has_results(words_to_parts(line)) for line in band) for band in bands]
-        starts = [
-            at
+        bands = [
+            list(x) for _, x in groupby(self.lines, key=lambda line: bisect_left(rules, line[0].y))
+        ]
+        has_rows = [any(map(_has_results, band)) for band in bands]
+        return [
+            bands[at]
             for at in range(1, len(bands) - 1)
             if has_rows[at - 1 : at + 2] == [True, False, True]
             and len(bands[at + 1]) > 1
             and len(split_at_gaps(bands[at][-1])) > 2
         ]
-        cuts = pairwise([0, *starts, len(bands)]) if starts else []
-        return [[line for band in bands[a:b] for line in band] for a, b in cuts]
+
+    @property
+    def later_heads(self) -> Iterator[range]:
+        """The numbers of the lines of each later header."""
+        heights = list(map(baseline, self.rows))
+        for lines in self._later_headers:
+            top, bottom = lines[0][0].y - self.size / 2, lines[-1][0].y + self.size / 2
+            numbers = range(bisect_left(heights, top) + 1, bisect_left(heights, bottom) + 1)
+            if numbers.start > self.head.stop:
+                yield numbers
 
     def _rules_across(self) -> list[float]:
         width = self.span.right - self.span.left - self.size
@@ -138,6 +150,8 @@ class Region:
         ruled = [n for n, (up, down) in gaps if any(up < y < down for y in rules)]
         if first > len(heights):
             return range(min(ruled, default=0), min(ruled, default=0))
+        if first in ruled and first == ruled[-1] and has_a_value(self.rows[first - 1]):
+            return range(first, first)  # the frame holds only the rows
         stop = min((n for n in ruled if n > first), default=0)
         # Each line of names may have a rule under it, where the rows have none.
         if stop + 1 in ruled and stop + 2 not in ruled:
@@ -288,7 +302,8 @@ class Region:
     ) -> bool:
         """The further a line is from the rows, the better it must fit their columns."""
         in_columns = [p for p in line if any(overlap(p, value) > 0 for value in values)]
-        fitting = [phrase for phrase in in_columns if phrase.is_value]
+        # Fractions and marks in a footnote are smaller than any row.
+        fitting = [p for p in in_columns if p.is_value and p.size > _SMALLEST_ROW * self.size]
         if len(line) == 1:  # a whole number may be that of the page
             return is_next and bool(fitting) and not line[0].text.isdigit()
         if is_set_off:

@@ -162,6 +162,7 @@ def _join_wrapped(band: list[Cells], is_grid: bool, is_in_body: bool) -> list[Ce
 def _with_labels_from_above(lines: list[Cells]) -> Iterator[Cells]:
     """A label that wraps may have its values on its last line. Its first is then no subheading."""
     labels = filled(line[0] for line in lines if has_a_value(line))
+    are_capitalised = 2 * sum(label.text[0].islower() for label in labels) <= len(labels)
     for line, row in pairwise(lines):
         upper, label = filled(line)[0], row[0]
         if len(filled(line)) == 1 and isinstance(label, Word) and label in labels:
@@ -170,7 +171,7 @@ def _with_labels_from_above(lines: list[Cells]) -> Iterator[Cells]:
             is_one = (
                 label.text[0].islower() and _reads_on(upper, label) and _are_close(upper, label)
             )
-            if is_full and is_one and _absorb(row, line):
+            if are_capitalised and is_full and is_one and _absorb(row, line):
                 continue
         yield line
     yield from lines[-1:]
