@@ -30,7 +30,7 @@ from cascadelib.audit.relations import (
 )
 from cascadelib.audit.rounding import FormulaRange
 from cascadelib.audit.verdicts import Interval, Verdict, exact, interval_of
-from cascadelib.formulas.arithmetic import Number
+from cascadelib.formulas.arithmetic import Number, to_float
 from cascadelib.formulas.tree import Formula
 from cascadelib.progress import with_progress
 from cascadelib.tables import Table
@@ -363,7 +363,7 @@ def _is_fair_to_flag(check: Check, table: Table) -> bool:
     failing, holding = check.rows("mismatch"), check.rows("match")
     # A value that was fitted can always meet one row, which then confirms nothing.
     fitted = sum(map(len, check.shared_values().values()))
-    if len(failing) > len(holding) - fitted:
+    if len(failing) > len(holding) - fitted or _may_be_adjusted(check):
         return False
     scales = ["power"] if len(check.measures) == 1 else ["power", "percent", "other_scale"]
     if has_words(table, *scales) and _best(check, check.rescaled()) is not check:
@@ -390,6 +390,20 @@ def _panels(table: Table, rows: list[int]) -> dict[str, list[int]]:
     for row in rows:
         panels[", ".join(table.rows[row][at] for at in levels)].append(row)
     return panels
+
+
+def _may_be_adjusted(check: Check) -> bool:
+    """An adjustment for multiple comparisons raises p-values, and tables seldom say so."""
+    failing = check.rows("mismatch")
+    pairs = ((check.left.cells[row], check.outcomes[row].value) for row in failing)
+    is_from_statistic = check.left.quantity == "p" and len(check.measures) > 1
+    return (
+        is_from_statistic
+        and len(failing) > 1
+        and all(
+            cell and value is not None and cell.value > to_float(value) for cell, value in pairs
+        )
+    )
 
 
 def _inferences(check: Check) -> Iterator[tuple[tuple[str, int], Inferred]]:

@@ -174,7 +174,7 @@ def _what_it_found(check: Check) -> str:
     if not check.is_settled:
         return (
             f"Undecided: {statement} fails in {failing:,} of {rows}, and no usual convention does "
-            "better. A header may mean something else, or a column may be scaled or wrong."
+            "better. A header may mean something else, or a column be scaled, adjusted or wrong."
         )
     found = f"fails in {failing:,} of {rows}" if failing else f"holds in {rows}"
     others = len(check.rows("undecided"))

@@ -478,3 +478,14 @@ def test_the_command_reports_in_every_format(cli, document):
 
 def test_an_unchecked_table_is_not_complete(cli, document):
     assert cli("audit", document({"x": ["1", "2"]}), "--complete").exit_code == 1
+
+
+@pytest.mark.parametrize(("factor", "accused"), [(3, []), (1 / 3, [1, 2])])
+def test_several_p_values_that_are_too_large_may_be_adjusted(tmp_path, factor, accused):
+    statistics = [2.1, 2.5, 1.2, 0.7, 1.9, 0.3]
+    values = [math.erfc(z / math.sqrt(2)) for z in statistics]
+    values[:2] = [factor * p for p in values[:2]]
+    path = tmp_path / "tests.csv"
+    rows = (f"{z:.3f},{p:.4f}" for z, p in zip(statistics, values, strict=True))
+    path.write_text("\n".join(["z value,p-value", *rows]))
+    assert [row for row, _ in flagged(audit_document(path))] == accused
