@@ -40,7 +40,9 @@ def _continues(parts: list[Grid], grid: Grid) -> bool:
         return number == old_number or not (number and old_number)
     if last.page is None or grid.page is None or grid.page > last.page + 1:
         return False
-    if grid.opens_page and not grid.caption and _goes_on(first, last.lines[-1], grid.lines[0]):
+    # The caption may also stand under the last part.
+    has_one_caption = not (grid.caption and any(part.caption for part in parts))
+    if grid.opens_page and has_one_caption and _goes_on(first, last.lines[-1], grid.lines[0]):
         return True
     opening, before, after = map(_labelled_rows, (first, last, grid))
     if grid.caption not in ("", first.caption) or not (opening and before and after):
@@ -85,12 +87,13 @@ def _join_parts(parts: list[Grid]) -> Grid:
     first, lines = parts[0], list(parts[0].lines)
     for part in parts[1:]:
         after = lines[-1].number + 2 if lines else 1  # the gap in the numbers marks the break
-        if part.caption:
+        if part.caption and first.caption:
             lines.append(Line(after, [part.caption]))
         shift = max(after + 1 - part.lines[0].number, 0) if part.lines else 0
         lines += [Line(line.number + shift, line.cells) for line in part.lines]
     return first._replace(
         lines=lines,
+        caption=first.caption or parts[-1].caption,
         name=first.name if parts[-1].page == first.page else f"pages {first.page}–{parts[-1].page}",
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         prose=" ".join(part.prose for part in parts),

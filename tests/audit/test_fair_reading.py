@@ -123,9 +123,12 @@ def test_a_near_miss_is_not_shown_as_a_tie(audit):
     assert "26.12448" in page.partition("Printed and recomputed")[2].partition("formula")[2]
 
 
-def test_a_reference_category_is_missing_and_keeps_its_group(audit_file):
+@pytest.mark.parametrize("end", ["\n", ",\n"])
+def test_a_reference_category_is_missing_and_keeps_its_group(audit_file, end):
     text = "Term,Level,OR,p\nAge,young,Reference,\n,old,0.5,0.25\nSex,male,Ref.,\n,female,0.3,0.09"
-    assert verdicts(audit_file(text, "p = OR^2")) == ["missing", "match"] * 2
+    assert (
+        verdicts(audit_file(f"{text}\n".replace("\n", end), "p = OR^2")) == ["missing", "match"] * 2
+    )
 
 
 @pytest.mark.parametrize("caption", ["for k = 5 and 10", "with k = 1 316.7", "for k = 1, √2"])

@@ -370,3 +370,17 @@ def test_the_first_row_of_a_table_without_a_header_is_not_taken_for_one(tmp_path
 def test_a_row_with_as_many_words_as_there_are_columns_is_placed_by_position():
     text = "Item      1     2     3\n9. Age  1.00\n10. Sex 0.25  1.00\n11. Job 0.50  0.75  1.00"
     assert cells(Page("Courier").lines(text))[2] == ["10. Sex", "0.25", "1.00", ""]
+
+
+def test_a_caption_under_the_last_part_names_the_whole_table(tmp_path):
+    rows = [["Part", "Low", "High"], *([x, "0.25", "0.75"] for x in ("Ash", "Elm", "Fir"))]
+    later = [[x, "0.35", "0.85"] for x in ("Oak", "Yew", "Box")]
+    page = Page().table(rows, y=120).turn_over().table(later, y=780)
+    (listed,) = tables_of(page.lines("Table 4. Slopes", y=730), tmp_path)
+    assert (listed.caption, listed.lines) == ("Table 4. Slopes", rows + later)
+
+
+def test_one_sign_of_mathematics_does_not_hide_a_long_table():
+    rows = [["n", "a", "b"], *([str(n), f"{n}.25", f"{n * n}.5"] for n in range(1, 30))]
+    rows[9][2] = "= b"
+    assert cells(Page().table(rows)) == rows

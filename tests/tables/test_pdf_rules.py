@@ -206,3 +206,16 @@ def test_a_table_with_no_plain_number_is_listed(tmp_path, cell):
     rows = [["Part", "Load"], ["Shaft", cell], ["Seal", cell], ["Valve", cell]]
     page = Page().table(rows, width=100).lines("Table 1. Loads", y=720).table(PLAIN, y=400)
     assert tables_of(page, tmp_path)[0].lines == rows
+
+
+def test_wordy_labels_between_the_rules_belong_to_the_table():
+    label = "The effect of the first cause\nis larger than that of the second"
+    page = (
+        Page()
+        .lines("Table 3. Evidence\n\nClaim", y=724)
+        .lines(f"{label}\n{label}", y=682)
+        .rules(712, 695, 640, right=400)
+    )
+    page.table([["P", "Verdict"], [], ["0.99", "Strong"]], x=290, width=100, step=9)
+    found = cells(page.table([["0.75", "Weak"]], x=290, y=658, width=100))
+    assert found[2] == [label.replace("\n", " "), "0.75", "Weak"]

@@ -220,7 +220,7 @@ def _preamble(lines: list[Line]) -> int:
     widest = 0
     for at, line in enumerate(lines[:-1]):
         numbers = sum(map(has_number, line.cells))
-        if numbers > 1:
+        if numbers > 1 or (at and any(map(is_reference, line.cells[1:]))):
             break
         if numbers:
             widest = max(widest, len(line.filled))
@@ -234,15 +234,15 @@ def _is_first_row(
 ) -> bool:
     if len(line.cells) < shape.width or CAPTION.match(line.text):
         return False
+    # Under a name, "Reference" marks a row that has no estimate.
+    if any(is_reference(cells[at]) for at in above.named if at < len(cells)):
+        return True
     # Over plain numbers, "(0.5, 2)" is a pair of parameters and no interval.
     are_pairs = all(cell.startswith("(") and not has_number(cell) for cell in line.filled[1:])
     are_names = is_names_line(line) and not any(map(decimals, line.cells))
     if (are_names or are_pairs) and _names_results(line, below, shape):
         return False
-    named = [cells[at] for at in above.named if at < len(cells)]
-    if any(map(is_result, named)) or (
-        cells[0] and any(map(is_reference, cells[1:])) and above.named
-    ):
+    if any(is_result(cells[at]) for at in above.named if at < len(cells)):
         return shape.fits(line.cells) or is_data_row(line.cells)
     # The labels of a figure may be numbers too, but they are few.
     numbers = sum(map(is_result, line.cells))

@@ -370,7 +370,7 @@ def _is_reference_row(line: Line, width: int, numeric: list[int]) -> bool:
     """In "Sex, Male, Reference" there may be no number, but the labels hold for the rows below."""
     stub, rest = line.cells[: numeric[0]], line.cells[numeric[0] :]
     is_marked = any(map(is_reference, rest)) or (len(stub) > 1 and all(stub) and not any(rest))
-    return len(line.cells) == width and is_marked
+    return line.extent <= width <= len(line.cells) and is_marked
 
 
 def find_summaries(rows: list[Line], is_two_way: bool) -> set[int]:

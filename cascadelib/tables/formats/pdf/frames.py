@@ -17,6 +17,7 @@ from cascadelib.tables.formats.pdf.phrases import (
     PageText,
 )
 from cascadelib.tables.formats.words import Span, Word, is_row, overlap, span_of
+from cascadelib.tables.grid import is_result
 
 _SAME_END = 4  # points; the outer rules of a table may be thicker, and so longer
 _FEWEST_LINES_OF_A_PARAGRAPH = 3
@@ -83,7 +84,9 @@ def _may_be_in_table(page: PageText, span: Span, top: float, bottom: float) -> b
     paragraphs = (list(run) for is_text, run in groupby(lines, key=is_running_text) if is_text)
     # Without a row of cells, this is a subheading if it is tight, or else the gap between tables.
     is_tight = bottom - top < _LINE_SPACING * page.size * (len(lines) + 1)
-    has_row = any(is_row(line) for line in lines)
+    has_row = any(
+        is_row(x) or (len(x) > 2 and any(is_result(c.text) for c in x[1:-1])) for x in lines
+    )
     # Names that are set tightly look like prose, but the rules of their spans give them away.
     is_header = len(lines) <= _TALLEST_TIGHT_HEADER and any(
         heights[1] < rule.y < heights[-2] and overlap(rule, span) > 0 for rule in page.rules

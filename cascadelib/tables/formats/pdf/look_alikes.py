@@ -12,6 +12,7 @@ from cascadelib.tables.formats.pdf.rows import filled, has_a_value
 from cascadelib.tables.formats.words import is_row, overlap
 
 _CLASHING_SHARE = 0.2  # of the lines; in a table, a name may have a bar or a fraction
+_ODD_SHARE = 0.02  # of the numbers; a long table may have one cell with a sign of mathematics
 _VALUE_SHARE = 0.6  # of the cells, in a table that has neither caption nor header
 
 _EQUATION = re.compile(r"^[=+] |^=|=$| = .*,$|= (?![-−]?[.\d∞])|<-|[⎛-⎭∑∫√∝●]|(?<![\d^�])�(?!\w)")
@@ -35,7 +36,8 @@ def is_table(region: Region, has_caption: bool = False) -> bool:
     # Decimals are rare in equations, where a table's header may also have signs of equality.
     has_decimals = any(DECIMALS.search(x) and not _EQUATION_NUMBER.fullmatch(x) for x in numbers)
     suspects = [cell.text for line in (body if has_decimals else lines) for cell in line]
-    is_equation = any(map(_EQUATION.search, suspects)) or _is_crowded(region.lines)
+    signs = sum(bool(_EQUATION.search(text)) for text in suspects)
+    is_equation = signs > _ODD_SHARE * len(numbers) or _is_crowded(region.lines)
     if has_caption:
         return has_decimals or not is_equation or 2 * len(numbers) > len(cells)
     width = max(map(len, region.rows))

@@ -142,17 +142,17 @@ class PageText:
 
 
 def _running_head(lines: Lines) -> list[Word]:
-    """The first line, if it is set off and has only some words and the number of the page."""
+    """The first line, if it is set off and has only the number of the page, or some words too."""
     gaps = [abs(first[0].y - second[0].y) for first, second in pairwise(lines[:3])]
     if not gaps:
         return []
     values = [phrase.text for phrase in lines[0] if phrase.is_value]
     is_numbered = len(values) <= 2 and any(map(str.isdigit, values))  # page, and section or volume
-    has_words = any(" " in phrase.text for phrase in lines[0])
+    is_no_row = len(lines[0]) == 1 or any(" " in phrase.text for phrase in lines[0])
     is_set_off = gaps[0] > _SET_OFF * (gaps[1] if gaps[1:] else lines[0][0].size)
     is_short = len(lines[0]) <= MOST_PHRASES_IN_A_MARGIN
     has_title = any(phrase.is_prose for phrase in lines[0]) and gaps[0] > MARGIN * lines[0][0].size
-    return lines[0] if is_numbered and is_short and has_words and (is_set_off or has_title) else []
+    return lines[0] if is_numbered and is_short and is_no_row and (is_set_off or has_title) else []
 
 
 def _unspace_labels(line: list[Word]) -> list[Word]:

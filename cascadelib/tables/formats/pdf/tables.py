@@ -122,6 +122,8 @@ def _take_heading(region: Region, page: PageText, before: Region | None) -> None
 def _continues(region: Region, before: Region) -> bool:
     """Whether a region opens a page with a row like the one that closes the page before."""
     old, new = filled(before.rows[-1]), filled(next(filter(is_row, region.rows), region.rows[-1]))
-    decimals = [[len("".join(DECIMALS.findall(c.text))) for c in row[1:]] for row in (old, new)]
-    is_like = decimals[0] == decimals[1] and old[0].is_value == new[0].is_value
-    return region.opens_page and is_like and all(cell.is_value for cell in new[1:])
+    places = [
+        [len("".join(DECIMALS.findall(c.text))) for c in x[1:] if c.is_value] for x in (old, new)
+    ]
+    is_like = places[0] == places[1] and old[0].is_value == new[0].is_value
+    return region.opens_page and is_like and 2 * len(places[1]) >= len(new)
