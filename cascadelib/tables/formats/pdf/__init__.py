@@ -2,9 +2,10 @@
 
 `characters` and `view` get the text and the rules of a page from PDFium, `glyphs` corrects what the
 fonts claim, and `page` makes words of it.
-`phrases` tells captions and prose from possible cells. `tables` grows `regions` from the numbers,
-within their `frames`, gives them their `captions`, and drops the `look_alikes`. `formats.columns`
-cuts each table into cells, as it does for pasted text, and `rows` joins those of several lines.
+`phrases` tells captions and prose from possible cells. In `growth`, the numbers grow into `regions`
+within their `frames`. `tables` gives these their `captions`, and drops the `look_alikes`.
+`formats.columns` cuts each table into cells, as it does for pasted text, and `rows` joins those of
+several lines.
 """
 
 from collections.abc import Iterator

@@ -2,14 +2,10 @@
 
 import math
 
+from cascadelib.tables.formats.pdf.growth import FURTHEST_LABEL, FURTHEST_PANEL, TALLEST_HEADER
 from cascadelib.tables.formats.pdf.look_alikes import is_table
 from cascadelib.tables.formats.pdf.phrases import PageText
-from cascadelib.tables.formats.pdf.regions import (
-    FURTHEST_LABEL,
-    FURTHEST_PANEL,
-    TALLEST_HEADER,
-    Region,
-)
+from cascadelib.tables.formats.pdf.regions import Region
 from cascadelib.tables.formats.words import Word, is_row, overlap, span_of
 
 _Pair = tuple[float, list[Word], Region]  # a caption and a region, with their distance

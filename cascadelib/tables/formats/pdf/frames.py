@@ -6,7 +6,7 @@ no row of numbers. Distances are in ems, that is, in units of the type's size.
 
 import math
 from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 from typing import NamedTuple
 
 from cascadelib.tables.formats.pdf.phrases import (
@@ -41,6 +41,19 @@ def find_frames(page: PageText) -> list[Frame]:
         else:
             groups.append([rule])
     return [frame for rules in groups for frame in _frames_between(rules, page)]
+
+
+def top_of_names(frame: Frame | None) -> float:
+    """The baseline of a frame's first line, if the frame holds a header."""
+    lines = frame.lines if frame else []
+    above = takewhile(lambda line: not has_results(line), lines)
+    has_names = any(len(line) > 1 for line in above)
+    return lines[0][0].y if has_names else math.inf
+
+
+def has_results(line: list[Word]) -> bool:
+    """Names such as "(1) (2)" also make a row."""
+    return is_row(line) and any(is_result(cell.text) for cell in line)
 
 
 def _have_same_ends(first: Word, second: Word) -> bool:

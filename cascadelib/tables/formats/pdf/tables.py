@@ -7,13 +7,10 @@ from itertools import pairwise, takewhile
 
 from cascadelib.tables.formats.pdf.captions import assign_captions
 from cascadelib.tables.formats.pdf.frames import Frame, find_frames
+from cascadelib.tables.formats.pdf.growth import FURTHEST_LABEL, MOST_HEADER_LINES, Growth
 from cascadelib.tables.formats.pdf.look_alikes import DECIMALS, is_table
 from cascadelib.tables.formats.pdf.phrases import FURTHEST_LINE, WIDEST_LINE_SPACING, PageText
-from cascadelib.tables.formats.pdf.regions import (
-    FURTHEST_LABEL,
-    MOST_HEADER_LINES,
-    Region,
-)
+from cascadelib.tables.formats.pdf.regions import Region
 from cascadelib.tables.formats.pdf.rows import filled, has_a_value
 from cascadelib.tables.formats.words import Word, is_row, join, overlap
 
@@ -74,7 +71,7 @@ def _grow_regions(page: PageText) -> list[Region]:
     tables, others = [], []
     for stack, frame in sorted(seeds, key=lambda seed: (not seed[1], -len(seed[0]))):
         if tried.isdisjoint(stack):
-            region = Region(page, stack, frame)
+            region = Growth(page, stack, frame).region()
             if is_table(region, has_caption=bool(frame and frame.has_caption)):
                 page.taken.update(*region.lines)
                 tables.append(region)
