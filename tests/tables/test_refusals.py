@@ -107,3 +107,9 @@ def test_control_characters_stay_out_of_messages_and_notes(read):
 def test_limits(read, piece, count, unit):
     with pytest.raises(InputError, match=f"limit of [0-9,]+ {unit}"):
         read("x,P\n1,0.5\n" + piece * count)
+
+
+def test_panels_whose_names_add_up_to_too_many_columns(read):
+    panel = "x,reliability_{0},quality_number_{0}\n1,0.5{0},0.25\n2,0.6{0},0.35\n"
+    with pytest.raises(InputError, match="limit of 1,000 columns"):
+        read("".join(map(panel.format, range(limits.MAX_COLUMNS // 2))))

@@ -108,6 +108,7 @@ def _cut_at_like_headers(lines: list[Line], grid: Grid, source: str, given: Give
     repeats = {canonical(line.text) for line in lines[:end] if not is_data_row(line.cells)}
 
     blocks: list[Block] = []
+    before = 0  # the number of rows in the earlier panels
     for header_lines, body in _split_at_new_headers(first.lines, lines[end:], first.width):
         header = first
         if blocks or header_lines != first.lines:
@@ -119,10 +120,10 @@ def _cut_at_like_headers(lines: list[Line], grid: Grid, source: str, given: Give
             header = header_of(header_lines, body, grid, given, source)
         repeats |= {canonical(line.text) for line in header.lines}
         repeats.add(canonical("".join(header.tiers[-1])))
-        before = sum(len(block.rows) for block in blocks)
         _check_count(given.names, body, source)
         rows = _rows(body, header, repeats, grid.separator, f"{source}, row", before)
         blocks += [Block(header, rows)] if rows else []
+        before += len(rows)
     if not blocks:
         raise InputError(f"{source}: there are no data rows below the header.")
     used = {line.number for block in blocks for line in (*block.header.lines, *block.rows)}

@@ -10,8 +10,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
 
 from cascadelib.errors import InputError
+from cascadelib.limits import MAX_COLUMNS
 from cascadelib.names import canonical
-from cascadelib.tables.grid import Line
+from cascadelib.tables.grid import Line, too_large
 from cascadelib.tables.layout.columns import PANEL, Column, alias, name_columns, tell_apart
 from cascadelib.tables.layout.compound_cells import (
     STANDARD_ERROR,
@@ -70,6 +71,9 @@ class _Unfolder:
 
     def table(self) -> Table:
         runs = [run for block in self._blocks for run in self._runs(block)]
+        # Each panel may bring new names, and every row gets a cell under each of them.
+        if len(self._blocks) > 1 and len({name for run in runs for name in run}) > MAX_COLUMNS:
+            raise too_large(self._source, MAX_COLUMNS, "columns")
         names: dict[str, str] = {}
         columns: dict[str, list[Entry]] = defaultdict(list)
         length = 0
@@ -103,7 +107,7 @@ class _Unfolder:
     def _runs(self, block: Block) -> Iterator[Run]:
         hints = self._hints
         tiers, parts = split_columns(block.header.tiers, block.rows)
-        first_row = sum(len(panel.rows) for panel in self._panels)
+        first_row = self._panels[-1].first_row + len(self._panels[-1].rows) if self._panels else 0
         rows = range(first_row, first_row + len(block.rows))
 
         measure, values = "", range(0)

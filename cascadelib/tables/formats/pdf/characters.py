@@ -30,6 +30,7 @@ from cascadelib.tables.formats.pdf.glyphs import (
 from cascadelib.tables.formats.pdf.view import Placed, Rectangle, View
 from cascadelib.tables.formats.words import LETTER_GAP, USUAL_SPACE, Word, middle
 
+_WIDEST_PADDING = 20  # in characters, far more than any column needs
 _STEEPEST_LINE = math.radians(5)  # a scan may be a little askew; a watermark is far more so
 _QUARTER_TURN = math.pi / 2
 _HIGH_SURROGATES, _LOW_SURROGATES = range(0xD800, 0xDC00), range(0xDC00, 0xE000)
@@ -115,8 +116,9 @@ def _is_padding(textpage: pypdfium2.PdfTextPage, codes: list[int], index: int) -
     """Typesetters line numbers up with white zeros. On a dark ground, the whole number is white."""
     if codes[index] != ord("0") or not _is_white(textpage, index):
         return False
-    before = takewhile(lambda at: codes[at] not in _BLANKS, reversed(range(index)))
-    after = takewhile(lambda at: codes[at] not in _BLANKS, range(index, len(codes)))
+    earlier, later = range(index)[::-1], range(index, len(codes))
+    before = takewhile(lambda at: codes[at] not in _BLANKS, earlier[:_WIDEST_PADDING])
+    after = takewhile(lambda at: codes[at] not in _BLANKS, later[:_WIDEST_PADDING])
     return not all(_is_white(textpage, at) for at in chain(after, before))
 
 
