@@ -5,10 +5,13 @@ import io
 from bisect import bisect
 from collections import defaultdict
 
-from cascadelib.tables.grid import TIER_MARK
+from cascadelib.errors import InputError
+from cascadelib.tables.boundaries import separate
+from cascadelib.tables.grid import TIER_MARK, Grid, Line
 from cascadelib.tables.layout.groups import subheadings
+from cascadelib.tables.layout.header_lines import ROWS_SAMPLED, Given
 from cascadelib.tables.layout.labels import holds_values, is_word, settings_in, value_in
-from cascadelib.tables.layout.panels import Block, Layout
+from cascadelib.tables.layout.panels import Block, Layout, cut_panels
 from cascadelib.tables.layout.unfolding import UNNAMED
 from cascadelib.tables.notation import is_missing, is_number
 
@@ -42,6 +45,8 @@ def layout_to_rows(layout: Layout) -> list[list[str]]:
     panels = [[_named(header_row(b)), *(row.cells for row in b.rows)] for b in layout.blocks]
     if set(texts) <= {0}:
         panels = _side_by_side(panels)
+    if not _are_read_back([panel[:ROWS_SAMPLED] for panel in panels]):
+        panels = [[_marked(header), *rows] for header, *rows in panels]
     lines, count = [], 0
     for header, *rows in panels:
         lines.append(header)
@@ -74,6 +79,25 @@ def header_row(block: Block) -> list[str]:
             is_wrapped = all(map(is_word, own)) and not stack[-1].istitle()
             names.append((" " if is_wrapped else f" {TIER_MARK} ").join(own))
     return names
+
+
+def _are_read_back(panels: list[list[list[str]]]) -> bool:
+    """Whether headers and rows are told apart as before, without the help of a page's rules."""
+    lines = enumerate((cells for panel in panels for cells in panel), 1)
+    grid = Grid([Line(number, cells) for number, cells in lines if any(cells)], ",")
+    try:
+        blocks = cut_panels(grid, "the export", Given()).blocks
+    except InputError:
+        return False
+    rows = sum(len(block.rows) for block in blocks)
+    return rows == len(grid.lines) - len(panels) and len(separate(grid)) == 1
+
+
+def _marked(header: list[str]) -> list[str]:
+    """A line with the mark between levels is always a header, so an empty level can say so."""
+    if any(TIER_MARK in name for name in header):
+        return header
+    return [f"{TIER_MARK} {header[0]}".strip(), *header[1:]]
 
 
 def _named(header: list[str]) -> list[str]:
