@@ -3,7 +3,7 @@
 import pytest
 
 from cascadelib import audit_table
-from cascadelib.tables import read_table
+from cascadelib.tables import export_csv, read_table
 from tests.tables.drawn_pages import Page, tables_of
 
 ROWS = [
@@ -23,6 +23,12 @@ def centred(*lines, rows=ROWS, middles=MIDDLES):
         for x, text in line.items() if isinstance(line, dict) else zip(middles, line, strict=False):
             page.drawCentredString(x, y, text)
     return page
+
+
+def read_export(tmp_path):
+    path = tmp_path / "export.csv"
+    path.write_text(export_csv(tmp_path / "page.pdf"))
+    return read_table(path)
 
 
 @pytest.fixture
@@ -78,10 +84,13 @@ def test_a_line_in_brackets_is_part_of_names_that_need_it(read):
     assert read(page)[0] == ["Part", "Ours (big)", "Ours (small)", "Old (A)", "New (B)"]
 
 
-def test_rows_of_words_under_the_rule_are_no_part_of_the_header(read):
+def test_rows_of_words_under_the_rule_are_no_part_of_the_header(read, tmp_path):
     rows = [["Solver", "Newton"], ["Start", "Random"], ["Step", "0.25"], ["Limit", "0.001"]]
     page = centred(["Setting", "Value"], rows=rows).lines("Table 1. Settings", y=735)
-    assert read(page) == [["Setting", "Value"], *rows]
+    assert read(page) == [[":: Setting", "Value"], *rows]
+    exported = read_export(tmp_path)
+    assert exported.headers == ("Setting", "Value")
+    assert list(map(list, exported.rows)) == rows
 
 
 def test_numbered_models_head_a_table_whose_first_rows_are_sparse(read):
@@ -111,11 +120,49 @@ def test_names_that_look_like_values_head_plain_numbers(tmp_path, names, suffix)
     assert list(read_table(path).headers) == lines[0]
 
 
-def test_stacked_panels_keep_their_own_columns(read):
+def test_stacked_panels_keep_their_own_columns(read, tmp_path):
     page = centred(["Part", "Hot", "Cold", "Wet", "Dry"]).rules(648, 618, right=360)
     lower = [["Part", "Old", "New", "Used"], *([row[0], "1.5", "2.5", "3.5"] for row in ROWS[:2])]
     page.table(lower[:1], x=100, y=654, width=80).table(lower[1:], x=100, y=636, width=80, step=12)
-    assert [list(filter(None, line)) for line in read(page)[4:]] == lower
+    assert [list(filter(None, line)) for line in read(page)[5:]] == lower[1:]
+    table, exported = read_table(tmp_path / "page.pdf"), read_export(tmp_path)
+    assert table.headers == ("Part", "Hot", "Cold", "Wet", "Dry", "Old", "New", "Used")
+    assert (exported.headers, exported.rows) == (table.headers, table.rows)
+
+
+def test_a_name_that_breaks_at_a_hyphen_spans_nothing(read):
+    rows = [["Shaft", *["0.25"] * 6], ["Seal", *["0.75"] * 6]]
+    names = ["Part", *["City", "City", "Gap"] * 2]
+    upper = {160: "Non-", 280: "Non-"}
+    page = centred({160: "Old", 280: "New"}, upper, names, rows=rows, middles=range(80, 321, 40))
+    found = read(page.rules(733, left=105, right=215).rules(733, left=225, right=335))[0]
+    assert ["Non-" in name for name in found] == [False, *[False, True, False] * 2]
+
+
+def test_a_panel_whose_header_differs_in_a_year(read):
+    second = [["", "Korea", "Model", "Model"], ["", "1968", "first", "second"]]
+    rows = [row[:4] for row in ROWS]
+    top = ["", "Chile", "Model", "Model"], ["", "1965", "first", "second"]
+    found = read(centred(*top, rows=[*rows, *second, *rows]))
+    assert [name for line in found for name in line if "196" in name] == [
+        "Chile 1965",
+        "Korea 1968",
+    ]
+
+
+def test_names_under_a_row_of_estimates_head_the_next(read, tmp_path):
+    rows = [["1.25", "2.50", "3.75"], ["d", "e", "f"], ["4.25", "5.50", "6.75"]]
+    read(centred(["a", "b", "c"], rows=rows).lines("Table 1. Estimates", y=735))
+    assert read_table(tmp_path / "page.pdf").rows == (
+        ("1.25", "2.50", "3.75", "", "", ""),
+        ("", "", "", "4.25", "5.50", "6.75"),
+    )
+
+
+def test_rows_with_one_number_are_no_preamble_to_their_repeated_header(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("Task,Data,Time\n,Liver,16.5\n,Heart,7.6\nTask,Data,Time\n,Lung,8.4\n")
+    assert [row[-1] for row in read_table(path).rows] == ["16.5", "7.6", "8.4"]
 
 
 @pytest.mark.parametrize("place", [0, 1, 2], ids=["above names", "under names", "under the rule"])

@@ -116,3 +116,22 @@ def test_a_white_number_on_a_dark_ground_keeps_its_zeros():
 def test_a_comma_that_claims_to_be_another_sign():
     rows = [["n", "Interval"], ["1", "(0.1,0.3)"], ["2", "(0.2,0.4)"], ["3", "(0.3,0.5)"]]
     assert cells(recoded(rows, {",": "0021"})) == rows
+
+
+def test_a_rule_over_a_letter_is_its_bar_but_one_under_it_is_not():
+    page = Page().table([["n", "X", "Y"], *PLAIN[1:]])
+    page.rect(153, 707.8, 7, 0.4, stroke=0, fill=1)
+    page.rect(213, 698, 7, 0.4, stroke=0, fill=1)
+    assert cells(page)[0] == ["n", "X\u0304", "Y"]
+
+
+def test_the_rule_of_a_fraction_is_no_bar():
+    page = Page().table(PLAIN[1:], y=686).lines("a", x=96).lines("b", x=156)
+    page.lines("1", x=215, y=708).lines("n", x=215).rect(215, 705.6, 5, 0.4, stroke=0, fill=1)
+    assert cells(page)[-len(PLAIN)][-1] == "n"
+
+
+def test_a_range_whose_thousands_are_set_off_by_a_space():
+    rows = [["n", "Range", "y"], ["1", "10 945–11 625", "0.25"], ["2", "8231–9408", "0.50"]]
+    rows += [["3", "12 204–14782", "0.75"]]
+    assert cells(Page().table(rows, width=90)) == rows

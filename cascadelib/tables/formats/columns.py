@@ -120,7 +120,8 @@ def _may_continue(cell: Word, part: Word) -> bool:
         return not part.is_value
     if part.text[0] in "([*" or cell.text == "−" or cell.text.endswith(");"):
         return True
-    number = match_number(f"{cell.text} {part.text}")
+    # Either may also hold the other end of a range.
+    number = match_number(f"{cell.text.rpartition('–')[2]} {part.text.partition('–')[0]}")
     return bool(number and readings(number) and not number["power"] and cell.text != "-")
 
 

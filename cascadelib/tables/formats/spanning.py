@@ -126,7 +126,8 @@ def _tiled_spans(labels: Sequence[Word], columns: Sequence[Span], named: Sequenc
         or abs(x.right - named[nearest(x, columns)].right) < ALIGNED * x.size
         for x in wide
     )
-    return spans if is_sure and not are_flush else {}
+    breaks_off = any(label.text.endswith("-") for label in wide)
+    return spans if is_sure and not (are_flush or breaks_off) else {}
 
 
 def _centred_spans(labels: Sequence[Word], columns: Sequence[Span], named: Sequence[Span]) -> Spans:

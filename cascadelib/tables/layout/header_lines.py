@@ -220,7 +220,8 @@ def _preamble(lines: list[Line]) -> int:
     widest = 0
     for at, line in enumerate(lines[:-1]):
         numbers = sum(map(has_number, line.cells))
-        if numbers > 1 or (at and any(map(is_reference, line.cells[1:]))):
+        is_repeated_header = at and line.cells == lines[0].cells
+        if numbers > 1 or is_repeated_header or (at and any(map(is_reference, line.cells[1:]))):
             break
         if numbers:
             widest = max(widest, len(line.filled))

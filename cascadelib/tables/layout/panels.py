@@ -209,8 +209,11 @@ def _counterpart(line: Line, previous: Line, header: list[Line], width: int) -> 
     if is_number(line.cells[0]) and is_number(line.cells[-1]) and len(line.cells) >= width:
         return None
     for index, old in enumerate(header):
-        # The corner may name the panel.
-        if line.text == old.text or (len(old.filled) > 2 and line.cells[1:] == old.cells[1:]):
+        # The corner may name the panel, and so may one cell among the same names.
+        is_same = len(old.filled) > 2 and line.cells[1:] == old.cells[1:]
+        kept = sum(a == b and is_name(a) for a, b in zip(line.cells, old.cells, strict=False))
+        differs_in_one = kept > 1 and len(line.filled) == len(old.filled) == kept + 1
+        if line.text == old.text or is_same or differs_in_one:
             return index
     is_names = len(line.filled) > 1 and is_names_line(line) and not is_note(line)
     is_names = is_names and not any(
@@ -237,9 +240,10 @@ def _counterpart(line: Line, previous: Line, header: list[Line], width: int) -> 
 
 
 def _has_new_names(line: Line, previous: Line, old: Line) -> bool:
-    """Whether a line has a blank corner, and several names under the results of a row."""
+    """Whether a line has no label, and several names under the results of a row."""
     is_sparse = len(set(line.filled)) < 2 or 2 * len(line.filled) <= len(old.filled)
-    if line.cells[0] or is_sparse or any(cell is COVERED for cell in line.cells):
+    has_label = line.cells[0] and not (is_number(previous.cells[0]) and decimals(previous.cells[0]))
+    if has_label or is_sparse or any(cell is COVERED for cell in line.cells):
         return False
     above = (old for old, new in zip(previous.cells, line.cells, strict=False) if new)
     return not any(map(is_name, above))

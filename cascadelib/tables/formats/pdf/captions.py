@@ -33,9 +33,15 @@ def assign_captions(page: PageText, regions: list[Region], before: Region | None
     for choosing in (sure, set(regions) - sure):
         sides = ([pair for pair in side if pair[2] in choosing] for side in (above, below))
         for side in sorted(sides, key=merit, reverse=True):
-            for _, caption, region in sorted(side, key=lambda pair: pair[0]):
+            for _, caption, region in sorted(side, key=_rank):
                 if not region.caption and all(caption is not other.caption for other in regions):
                     region.caption = caption
+
+
+def _rank(pair: _Pair) -> tuple[bool, float]:
+    """A caption beside a table may be that of the table in the page's other column."""
+    distance, caption, region = pair
+    return overlap(span_of(caption), region.span) < 0, distance
 
 
 def _distance(caption: list[Word], region: Region) -> float:

@@ -28,7 +28,7 @@ from cascadelib.tables.formats.pdf.glyphs import (
     sign_drawn,
 )
 from cascadelib.tables.formats.pdf.view import Placed, Rectangle, View
-from cascadelib.tables.formats.words import LETTER_GAP, USUAL_SPACE, Word, middle
+from cascadelib.tables.formats.words import LETTER_GAP, USUAL_SPACE, Word, middle, misalignments
 
 _WIDEST_PADDING = 20  # in characters, far more than any column needs
 _STEEPEST_LINE = math.radians(5)  # a scan may be a little askew; a watermark is far more so
@@ -36,6 +36,8 @@ _QUARTER_TURN = math.pi / 2
 _HIGH_SURROGATES, _LOW_SURROGATES = range(0xD800, 0xDC00), range(0xDC00, 0xE000)
 _BLANKS = set(b" \t\r\n")
 _FINEST_INK = 0.02  # of its length; PDFium gives a true space a box with next to no height
+_SLIMMEST_BAR = 4  # times as long as it is thick
+_WIDEST_BAR_GAP = 0.2  # between a letter and its bar, above it or at either end
 _DRAWN_SIGNS = "−+±×=<>≤≥"
 _HYPHEN_MARK = 2  # PDFium's at the end of a line, but also a place in a font for mathematics
 _COMMONEST_LETTERS = set("eainot")  # a page has all of them only in a font for text
@@ -232,6 +234,27 @@ def with_drawn_signs(
                     signs[digit] = sign
                 break
     return [each for last in characters for each in (signs.get(last), last) if each]
+
+
+def add_bars(
+    characters: list[Character], paths: list[Rectangle], textpage: pypdfium2.PdfTextPage
+) -> None:
+    """The bar over a letter may be a short rule. So is that of a fraction or of a root."""
+    view, largest = characters[0].view, max(each.size for each in characters)
+    pairs = sorted(pairwise(characters), key=lambda pair: middle(pair[1]))
+    for span, top, bottom in map(view.place, paths):
+        if not _SLIMMEST_BAR * (bottom - top) < span.right - span.left < largest:
+            continue
+        start, end = (bisect_left(pairs, x, key=lambda pair: middle(pair[1])) for x in span)
+        for before, letter in pairs[start:end]:
+            is_under = letter.text.isalpha() and 0 < letter.y - bottom < letter.size
+            is_own = before.text != "√" and not span.left < middle(before) < span.right
+            fits = max(misalignments(letter, span)) < _WIDEST_BAR_GAP * letter.size
+            if not (is_under and is_own and fits):
+                continue
+            _, top_of_letter, _ = _ink_box(letter, textpage)
+            if 0 < top_of_letter - bottom < _WIDEST_BAR_GAP * letter.size:
+                letter.text = unicodedata.normalize("NFC", letter.text + _ACCENTS["¯"])
 
 
 def with_accents(characters: list[Character], textpage: pypdfium2.PdfTextPage) -> list[Character]:

@@ -60,16 +60,16 @@ _PRIVATE_DIGITS |= {0xF730 + n: str(n) for n in range(10)}
 _PLAIN_SIGNS = dict.fromkeys("\xad\ufffe", "-") | dict.fromkeys("⁎∗", "*")  # the first end a line
 # Publishers' fonts that are known to mislead: their names, what they claim, and what they draw.
 _MISCODED = (
-    (b"AdvP4C4E74|AdvMacMthSy|AdvMathSymb|TeX_CM_Maths_Symbols", "ðÞ½fgj", "()[{}|"),
+    (b"AdvP4C4E74|AdvMacMthSy|AdvMathSymb|TeX_CM_Maths_Symbols", "ðÞ½fgj0", "()[{}|′"),
     (b"AdvP4C4E51|AdvMacMthIt|AdvMathExt1|TeX_CM_Maths_Italic", ";=", ",/"),
-    (b"AdvPSMP1[03]|AdvGreek", "abcdeghklmpqrsDR", "αβγδεηθλμνπρστΔΣ"),
+    (b"AdvPSMP1[03]|AdvGreek", "abcdeghklmpqrsCDR", "αβγδεηθλμνπρστΓΔΣ"),
     (b"AdvP43A417|AdvP3EAA99|AdvP43B38B", "DWY", "ΔΦΨ"),
     (b"AdvPi[12]|AdvPS?4721B4|AdvPS3D56D5", "abcdfglmpqrstDF", "αβχδφγλμπθρστΔΦ"),
     (b"PI_chars_2|MathTechnicalP12|PazoMath", "abcdfglmpqrst", "αβχδφγλμπθρστ"),
-    (b"CMEX|[pt]xex|AdvP4C4E46|Maths_Extension", "pﬃ", "√ "),  # the second is the root's bar
-    # TeX's fonts, once macOS has saved the file.
-    (b"CMMI|[pt]xmi", "↵✏⇣⌘✓⌫⇠⇡⇢⌧", "αεζηθνξπρτ"),
-    (b"CMSY|[pt]xsy", "⇥⇤p", "×*√"),
+    (b"CMEX|[pt]xex|AdvP4C4E46|Maths_Extension", "pﬃPX", "√ ∑∑"),  # the second is the root's bar
+    # TeX's fonts, where they name no characters or macOS has saved the file.
+    (b"CMMI|[pt]xmi|Fourier-Math-Letters", "↵✏⇣⌘✓⌫⇠⇡⇢⌧²\x0f", "αεζηθνξπρτεε"),
+    (b"CMSY|[pt]xsy", '⇥⇤p04"#', "×*√′△↑↓"),
 )
 
 

@@ -17,7 +17,8 @@ _VALUE_SHARE = 0.6  # of the cells, in a table that has neither caption nor head
 
 _EQUATION = re.compile(r"^[=+] |^=|=$| = .*,$|= (?![-−]?[.\d∞])|<-|[⎛-⎭∑∫√∝●]|(?<![\d^�])�(?!\w)")
 DECIMALS = re.compile(r"[.,]\d+")
-_REFERENCE = re.compile(r"\d{4};\d+[(:]|\(\d{4}\), *“?$")  # a year, with a volume or before a title
+# A year with a volume, a volume with an issue, or a year before a title.
+_REFERENCE = re.compile(r"\d{4};\d+[(:]|\d ?\(\d+\):|\(\d{4}\), *“?$")
 _EQUATION_NUMBER = re.compile(r"\(\d+\.\d+\)")
 _INDEX = re.compile(r"\[\d+\]")  # of a reference, or in a vector that R prints
 _TICK = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")

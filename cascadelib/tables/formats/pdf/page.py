@@ -14,6 +14,7 @@ import pypdfium2
 
 from cascadelib.tables.formats.pdf.characters import (
     Character,
+    add_bars,
     correct_by_shape,
     read_characters,
     with_accents,
@@ -24,6 +25,7 @@ from cascadelib.tables.formats.words import LETTER_GAP, Word, gap, is_level, scr
 
 _THIN_SPACE = 0.2  # which TeX puts after a decimal comma, and Word after a point
 _WATERMARK_SIZE = 2.5  # times the page's usual type
+_SMALLEST_TEXT = 6  # points; the labels of a plot may be smaller, and outnumber a page's words
 _BEFORE_DECIMALS = re.compile(r"[-−]?\d+[.,]")
 _LEADER = re.compile(r"[.·…_]{4,}$")
 _WIDEST_LEADER_GAP = 0.8  # dots that stand for empty cells are further apart
@@ -37,9 +39,10 @@ def read_views(textpage: pypdfium2.PdfTextPage, paths: list[Rectangle]) -> list[
         characters[character.view].append(character)
     for view, found in characters.items():
         view.doubtful = correct_by_shape(found, textpage)
+        add_bars(found, paths, textpage)
         found = with_drawn_signs(with_accents(found, textpage), paths, textpage)
         words = _characters_to_words(found)
-        largest = _WATERMARK_SIZE * median(word.size for word in words)
+        largest = _WATERMARK_SIZE * max(median(word.size for word in words), _SMALLEST_TEXT)
         lines = words_to_lines([word for word in words if word.size < largest or word.is_value])
         view.words = [word for line in lines for word in _without_decoration(line)]
     return [view for view in views if view.words]

@@ -33,6 +33,7 @@ MARGIN = 1.5  # by which a line may stand out beside a table
 MOST_PHRASES_IN_A_MARGIN = 5  # of a running head or foot, with the number of the page
 _CLOSE_LINES = 1.3  # within a paragraph that is single-spaced
 _SET_OFF = 1.25  # times the distance between the next two lines
+_EVEN_SPACING = 0.02  # the share by which the distances between a table's rows may differ
 _WIDEST_GAP_IN_A_CAPTION = 2.1  # two quads, as in "Table 3   Estimates"
 _WIDEST_COLUMN_GAP = 10  # the other column of a page is further from a short line
 _WORDS_OF_A_LABEL = 3  # "Table 3 –"
@@ -152,6 +153,7 @@ def _running_head(lines: Lines) -> list[Word]:
     is_set_off = gaps[0] > _SET_OFF * (gaps[1] if gaps[1:] else lines[0][0].size)
     is_short = len(lines[0]) <= MOST_PHRASES_IN_A_MARGIN
     has_title = any(phrase.is_prose for phrase in lines[0]) and gaps[0] > MARGIN * lines[0][0].size
+    has_title &= not (gaps[1:] and math.isclose(*gaps, rel_tol=_EVEN_SPACING))  # as rows are
     return lines[0] if is_numbered and is_short and is_no_row and (is_set_off or has_title) else []
 
 

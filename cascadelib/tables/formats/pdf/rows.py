@@ -29,8 +29,8 @@ _HANGING_INDENT = 0.4
 _EXACT = 0.03  # closer than this is no chance
 _MOST_LINES_OF_A_LABEL = 3
 _WORD = re.compile(r"[^\W\d]{3}")
-_BREAKS_OFF = re.compile(rf"(?:[-,;&/+]|\([^)]*|\b(?:{'|'.join(sorted(LINKING_WORDS))}))$")
-_UNFINISHED_INTERVAL = re.compile(r"(?:[(\[][^)\]]*|\d to)$")
+_BREAKS_OFF = re.compile(rf"(?:[-,;&/+±]|\([^)]*|\b(?:{'|'.join(sorted(LINKING_WORDS))}))$")
+_UNFINISHED_NUMBERS = re.compile(r"(?:[(\[][^)\]]*|\d(?: to| ?±|,))$")
 _HYPHENATED = re.compile(r"[^\W\d]-$")
 _DECIMALS = re.compile(r"[.,]\d+(?:[eE][-−–+]?)?$")
 _GOES_ON = re.compile(r"[(\[&]|[a-z]{2,}\b(?! ?=)")
@@ -53,8 +53,13 @@ def lines_to_rows(lines: list[Cells], rules: list[Word]) -> list[Cells]:
     rows = list(filter(has_a_value, lines))
     if not rows:
         return lines
+    follows_full = False
     for column in range(min(map(len, rows))):
-        if all(row[column] for row in rows[1:]):  # the first may be a header of values
+        cells = [row[column] for row in rows[1:]]  # the first may be a header of values
+        are_words = not any(cell.is_value for cell in filled(cells))
+        # To the right of a full column, numbers with gaps between them are results.
+        follows_full = follows_full or all(cells)
+        if follows_full and not are_words:
             break
         if labels := filled(row[column] for row in rows):
             for band in _bands(lines, rules, span_of(labels)):
@@ -84,16 +89,28 @@ def _join_labels(rows: list[Cells], column: int) -> None:
     if count == len(rows):
         return
     has_groups = count <= _MOST_LINES_OF_A_LABEL * len(runs)
+    has_bare_errors = any(map(_are_errors, rows))
     for first, *others in runs:
         for row in others:
             upper, lower = filled([first[column], row[column]])
-            are_errors = {cell.text[0] for cell in filled(row[column + 1 :])} in ({"("}, {"["})
+            are_errors = _are_errors(row[column + 1 :])
             is_wrapped = _reads_on(upper, lower) or (len(others) == 1 and _hangs(upper, lower))
-            is_text = _WORD.search(upper.text) and (lower.text[0] == "(" or not lower.is_value)
-            if (has_groups or are_errors) and is_wrapped and is_text and _are_close(upper, lower):
+            # Where other rows of errors have no label, this one has none of its own either.
+            is_wrapped |= are_errors and has_bare_errors
+            is_text = _WORD.search(upper.text) and _may_wrap(upper, lower)
+            if (has_groups or are_errors) and is_wrapped and is_text:
                 first[column], row[column] = _stack([upper, lower]), ""
             else:
                 first = row
+
+
+def _are_errors(cells: Cells) -> bool:
+    return {cell.text[0] for cell in filled(cells)} in ({"("}, {"["})
+
+
+def _may_wrap(upper: Word, lower: Word) -> bool:
+    """A label may end in a number in brackets, but any other number is a label of its own."""
+    return _are_close(upper, lower) and (lower.text[0] == "(" or not lower.is_value)
 
 
 def _reads_on(upper: Word, lower: Word) -> bool:
@@ -115,13 +132,11 @@ def _raise_label(band: list[Cells], column: int) -> None:
         return
     group = [line for line in band[rows[0] : rows[-1] + 1] if len(line) > 1]
     pieces = filled(line[column] for line in group)
-    is_one_label = all(
-        _are_close(upper, lower) and not lower.is_value for upper, lower in pairwise(pieces)
-    )
+    is_one_label = all(_may_wrap(upper, lower) for upper, lower in pairwise(pieces))
     is_beside_a_row = any(line[column] and has_a_value(line) for line in group)  # so no subheading
     if not (is_one_label and is_beside_a_row):
         return
-    above, below = pieces[0].y - baseline(group[0]), baseline(group[-1]) - pieces[-1].y
+    above, below = pieces[0].y - baseline(group[0]), baseline(group[-1]) - _last_line(pieces[-1])
     # Of the two middle rows of an even number, it may stand in the upper.
     if -_OFF_CENTRE < (below - above) / pieces[0].size < WIDEST_WRAP:
         for line in group:
@@ -147,7 +162,9 @@ def _join_wrapped(band: list[Cells], is_grid: bool, is_in_body: bool) -> list[Ce
     # The last line has no next one to be further from, so the rows' own distance serves.
     steps = [baseline(lower) - baseline(upper) for upper, lower in pairwise(band)]
     for line, step in zip(band[1:], [*steps[1:], max(steps, default=0)], strict=False):
-        row = joined[-1]
+        # A label may run on past the line of its standard errors.
+        passes_errors = joined[1:] and _are_errors(joined[-1]) and filled(line) == line[:1]
+        row = joined[-2] if passes_errors else joined[-1]
         is_in_body = is_in_body or has_a_value(row)
         if has_a_value(row) or (is_in_body and len(filled(line)) < len(filled(row))):
             goes_on = _wraps(filled(row), _pieces(line), step)
@@ -218,7 +235,7 @@ def _absorb(row: Cells, line: Cells) -> bool:
         if len(over) != 1:
             return False
         are_values = over[0].is_value or (piece.is_value and piece.text[0] not in "([")
-        if are_values and not _UNFINISHED_INTERVAL.search(over[0].text):
+        if are_values and not _UNFINISHED_NUMBERS.search(over[0].text):
             return False
         pairs.append((row.index(over[0]), piece))
     for column, piece in pairs:
@@ -226,8 +243,12 @@ def _absorb(row: Cells, line: Cells) -> bool:
     return True
 
 
+def _last_line(cell: Word) -> float:
+    return max(word.y for word in cell.words)
+
+
 def _distance(upper: Word, lower: Word) -> float:
-    return lower.y - max(word.y for word in upper.words)
+    return lower.y - _last_line(upper)
 
 
 def _are_close(upper: Word, lower: Word) -> bool:

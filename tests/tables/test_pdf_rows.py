@@ -1,0 +1,90 @@
+"""Which row a line of a drawn table belongs to, where cells wrap or labels hold for a group."""
+
+import pytest
+
+from tests.tables.drawn_pages import PLAIN, PROSE, Page, cells, grids
+
+
+def flush_left(rows, step=12):
+    page = Page().lines("Table 1. Results", y=730)
+    for line, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            page.drawString(60 + 110 * column, 700 - step * line, cell)
+    return page
+
+
+@pytest.mark.parametrize("end", [" ±", ","])
+def test_numbers_that_break_off_go_on_in_the_next_line(end):
+    rows = [["Part", "n", "Life"], ["Seal", "12", f"0.09{end}"], ["", "", "0.01"]]
+    rows += [["Pump", "15", f"0.22{end}"], ["", "", "0.16"]]
+    assert cells(flush_left(rows))[1:] == [
+        ["Seal", "12", f"0.09{end} 0.01"],
+        ["Pump", "15", f"0.22{end} 0.16"],
+    ]
+
+
+def test_a_label_runs_on_beside_and_below_its_standard_errors():
+    rows = [["Term", "OLS", "IV"], ["Age", "0.11", "0.12"], ["", "(0.01)", "(0.02)"]]
+    rows += [["Expected", "0.21", "0.22"], ["Price of", "(0.03)", "(0.04)"], ["wheat"]]
+    rows += [["Size", "0.31", "0.32"], ["", "(0.05)", "(0.06)"]]
+    labels = [line[0] for line in cells(flush_left(rows))[1:]]
+    assert labels == ["Age", "", "Expected Price of wheat", "", "Size", ""]
+
+
+@pytest.mark.parametrize("column", [0, 1])
+def test_a_label_of_two_lines_in_the_middle_of_its_group(column):
+    labels = ["", "Heart", "disease", "", "", "", "", "Liver", "", ""]
+    rows = [
+        [method, f"0.{n}5"] for n, method in enumerate(["Ours", "Old", "New", "Fast", "Slow"] * 2)
+    ]
+    for row, label in zip(rows, labels, strict=True):
+        row.insert(column, label)
+    page = flush_left([["First", "Second", "Score"], *rows]).rules(710, 697, 637, 577, right=330)
+    found = [line[column] for line in cells(page)[1:]]
+    assert found == ["Heart disease", "", "", "", "", "Liver", "", "", "", ""]
+
+
+def test_each_column_of_ticks_is_kept():
+    rows = [
+        ["", "", "", "50.5"],
+        ["4", "4", "", "51.6"],
+        ["4", "", "4", "52.2"],
+        ["4"] * 3 + ["59.7"],
+    ]
+    page = Page().table([["Set", "x", "y", "z", "Score"]], width=40)
+    page.table([["1D", "", "", "", row[-1]] for row in rows], y=686, width=40)
+    page.setFont("ZapfDingbats", 10)
+    ticks = [["✔" if cell else "" for cell in row[:3]] for row in rows]
+    assert [line[1:4] for line in cells(page.table(ticks, x=140, y=686, width=40))[1:]] == ticks
+
+
+def test_the_last_row_of_a_page_is_no_running_foot():
+    rows = [[f"The real price of crop {name}", "0.25", "0"] for name in "ABCD"]
+    page = Page().table([["Series", "p", "Lag"], *rows], x=250, step=18)
+    assert cells(page)[1:] == rows
+
+
+def test_the_tiny_labels_of_a_plot_do_not_make_the_text_a_watermark():
+    page = Page().table(PLAIN)
+    page.setFontSize(2)
+    for number in range(40):
+        page.drawString(60 + 12 * number, 300, "ab")
+    assert cells(page) == PLAIN
+
+
+def test_a_table_keeps_its_caption_beside_another_that_stands_higher():
+    page = (
+        Page()
+        .lines("Table 1. Left", x=150, y=730)
+        .table(PLAIN, x=160)
+        .rules(712, 652, left=150, right=290)
+    )
+    page.lines("Table 2. Right", x=296, y=690).table(PLAIN, x=306, y=660)
+    page.rules(672, 612, left=296, right=440)
+    assert [grid.caption for grid in grids(page)] == ["Table 1. Left", "Table 2. Right"]
+
+
+def test_references_with_wide_spaces_are_no_table():
+    rows = [["Journal", "Volume", "Pages"], ["Economics", "58 (1):", "81.4"]]
+    rows += [["Sciences", "365 (4):", "30.2"], ["Policy", "33 (3):", "44.9"]]
+    assert grids(Page().lines("\n".join([PROSE] * 3), y=780).table(rows)) == []
