@@ -213,3 +213,9 @@ def test_rows_above_the_only_rule_are_no_part_of_the_header(read):
     rows += [["Old", "4.836", "5.496"], ["New", "3.125", "2.500"]]
     page = Page().table([["", "Left", "Right"], *rows]).rules(667, right=230)
     assert read(page)[1:] == rows
+
+
+def test_a_corner_that_reaches_over_the_next_column_keeps_apart_from_its_value(read):
+    rows = [["10", ".8187", ".6703"], ["15", ".7408", ".5488"], ["20", ".6703", ".4493"]]
+    page = Page().table(rows, x=70, y=685, width=33).lines("a by t", x=68)
+    assert read(page.table([["1", "2"]], x=101, width=33)) == [["a by t", "1", "2"], *rows]

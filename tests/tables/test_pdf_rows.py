@@ -84,6 +84,10 @@ def test_a_table_keeps_its_caption_beside_another_that_stands_higher():
     assert [grid.caption for grid in grids(page)] == ["Table 1. Left", "Table 2. Right"]
 
 
+def test_a_list_with_bullets_is_no_table():
+    assert grids(Page().table([["•", "0.25", "0.50"]] * 4)) == []
+
+
 def test_references_with_wide_spaces_are_no_table():
     rows = [["Journal", "Volume", "Pages"], ["Economics", "58 (1):", "81.4"]]
     rows += [["Sciences", "365 (4):", "30.2"], ["Policy", "33 (3):", "44.9"]]

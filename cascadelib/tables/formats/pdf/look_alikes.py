@@ -20,7 +20,8 @@ DECIMALS = re.compile(r"[.,]\d+")
 # A year with a volume, a volume with an issue, or a year before a title.
 _REFERENCE = re.compile(r"\d{4};\d+[(:]|\d ?\(\d+\):|\(\d{4}\), *“?$")
 _EQUATION_NUMBER = re.compile(r"\(\d+\.\d+\)")
-_INDEX = re.compile(r"\[\d+\]")  # of a reference, or in a vector that R prints
+# The index of a reference or in a vector that R prints, or the bullet of a list.
+_ITEM = re.compile(r"\[\d+\]|•.*")
 _TICK = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 
 
@@ -55,7 +56,7 @@ def is_table(region: Region, has_caption: bool = False) -> bool:
         and not any(_REFERENCE.search(cell.text) for line in lines for cell in line)
         and not (is_equation or is_scattered or _has_curves(region))
         and not (_has_axis(region.rows) or _has_axis(region.rows[:-1]))  # the last may be one too
-        and not (_is_contents(rows, has_header) or all(_INDEX.fullmatch(x[0].text) for x in rows))
+        and not (_is_contents(rows, has_header) or all(_ITEM.fullmatch(x[0].text) for x in rows))
     )
 
 
