@@ -17,6 +17,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -115,17 +116,21 @@ def is_wholly_right(numbers: Numbers, rows: Rows) -> bool:
     return True
 
 
-def score(reader: Callable[[Path], list[Rows]], truths: list[Path]) -> tuple[list[str], float]:
-    """The regions that a reader gets wrong, and the processor time that it takes."""
-    wrong, seconds = [], 0.0
-    for truth in truths:
+def score(names: list[str], truths: list[Path]) -> tuple[dict[str, list[str]], dict[str, float]]:
+    """The regions that each reader gets wrong, and the processor time that it takes.
+
+    The readers take turns at each document, so that a slow spell of the machine hits them alike.
+    """
+    wrong: dict[str, list[str]] = {name: [] for name in names}
+    seconds = dict.fromkeys(names, 0.0)
+    for truth, name in product(truths, names):
         path = truth.with_name(truth.name.removesuffix("-str.xml") + ".pdf")
         start = time.process_time()
-        tables = reader(path)
-        seconds += time.process_time() - start
+        tables = READERS[name](path)
+        seconds[name] += time.process_time() - start
         for index, numbers in enumerate(numeric_regions(truth), 1):
             if not any(is_wholly_right(numbers, rows) for rows in tables):
-                wrong.append(f"{path.stem}:{index}")
+                wrong[name].append(f"{path.stem}:{index}")
     return wrong, seconds
 
 
@@ -137,18 +142,16 @@ def compare_readers(folder: Path) -> dict[str, Any]:
         raise SystemExit(f"{folder}: there is no PDF file with a NAME-str.xml beside it.")
     total = sum(len(list(numeric_regions(truth))) for truth in truths)
     print(f"{len(truths)} documents, with {total} tables of numbers")
+    wrong, seconds = score([name for name in READERS if find_spec(name)], truths)
     readers = []
-    for name, reader in READERS.items():
-        if find_spec(name) is None:
+    for name in READERS:
+        if name not in wrong:
             print(f"{name:12} is not installed")
             continue
-        wrong, seconds = score(reader, truths)
-        print(f"{name:12} {total - len(wrong):4} wholly right {seconds:6.1f} s")
-        if reader is read_with_cascadelib:
-            print(f"{'':12} wrong: {', '.join(wrong)}")
-        readers.append(
-            {"reader": name, "wholly right": total - len(wrong), "seconds": round(seconds, 1)}
-        )
+        right = total - len(wrong[name])
+        print(f"{name:12} {right:4} wholly right {seconds[name]:6.1f} s")
+        readers.append({"reader": name, "wholly right": right, "seconds": round(seconds[name], 1)})
+    print(f"cascadelib got wrong: {', '.join(wrong['cascadelib'])}")
     return {"documents": len(truths), "tables": total, "readers": readers}
 
 
