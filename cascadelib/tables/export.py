@@ -4,6 +4,7 @@ import csv
 import io
 from bisect import bisect
 from collections import defaultdict
+from collections.abc import Sequence
 
 from cascadelib.errors import InputError
 from cascadelib.tables.boundaries import separate
@@ -43,7 +44,9 @@ def layout_to_rows(layout: Layout) -> list[list[str]]:
             texts[at].append("; ".join(map(str, settings)))
 
     panels = [[_named(header_row(b)), *(row.cells for row in b.rows)] for b in layout.blocks]
-    if set(texts) <= {0}:
+    # Side by side, panels with other names would be read as more columns of the same rows.
+    names = {tuple(block.header.tiers[-1]) for block in layout.blocks}
+    if set(texts) <= {0} and (len(names) == 1 or all(map(_gives_values, names))):
         panels = _side_by_side(panels)
     if not _are_read_back([panel[:ROWS_SAMPLED] for panel in panels]):
         panels = [[_marked(header), *rows] for header, *rows in panels]
@@ -79,6 +82,10 @@ def header_row(block: Block) -> list[str]:
             is_wrapped = all(map(is_word, own)) and not stack[-1].istitle()
             names.append((" " if is_wrapped else f" {TIER_MARK} ").join(own))
     return names
+
+
+def _gives_values(tier: Sequence[str]) -> bool:
+    return holds_values(tier) or any(map(settings_in, tier))
 
 
 def _are_read_back(panels: list[list[list[str]]]) -> bool:

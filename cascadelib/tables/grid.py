@@ -13,7 +13,7 @@ from cascadelib.tables.notation import has_number, is_missing
 CAPTION = re.compile(
     r"\W{0,8}(?i:(?:appendix|supplementa(?:ry|l)) )?"
     r"(?i:tab(?:le|elle|leau|la|ela|ella|el|lo)?|таблица|表)[-–.:\s]{0,3}"
-    r"([A-Z]?\d+(?:[.-]\d+)*[a-z]?|[IVX]+|(?<=\s)[A-Z](?:[.-]\d+)?)\b"
+    r"([A-Z]?\d+(?:[.-]\d+)*[A-Za-z]?|[IVX]+|(?<=\s)[A-Z](?:[.-]\d+)?)\b"
 )
 DITTO_MARKS = (*'"〃„”“″»', "''", ",,", '-"-', "do.", "ditto", "Ditto", "id.")
 

@@ -17,7 +17,7 @@ _STYLED_CHARACTERS = re.compile("[\U0001d400-\U0001d7ff]+")  # the bold and ital
 _INVISIBLE = dict.fromkeys([0xAD, 0x200B, *range(0x2060, 0x2065)])
 _MARK_BEFORE_NUMBER = re.compile(r"\A\s*\^[\w*†‡§,]{1,3}[\ufdd0\s]+(?=[-−]?\d)")  # a footnote's
 _BETWEEN_NUMBERS = re.compile(r"(?<=\d)(?:[\ufdd0\ufdd1]+| ?\u2028\s*)(?=\d)")
-_LATEX = re.compile(r"[\\${~]")
+_LATEX = re.compile(r"[\\{~]|\$[^$]*\$(?!\d)")  # other dollar signs stand for money
 _MARKDOWN = re.compile(r"[*_`<&]")
 _EMPHASIS = re.compile(r"^(\*{1,3}|_{1,2}|`)(?![*_\s])(.+?)\1")
 _TAG = re.compile(r"</?(?:b|i|u|em|strong|code|mark|span|sub|sup|br)\b[^<>]*>")

@@ -219,3 +219,31 @@ def test_a_corner_that_reaches_over_the_next_column_keeps_apart_from_its_value(r
     rows = [["10", ".8187", ".6703"], ["15", ".7408", ".5488"], ["20", ".6703", ".4493"]]
     page = Page().table(rows, x=70, y=685, width=33).lines("a by t", x=68)
     assert read(page.table([["1", "2"]], x=101, width=33)) == [["a by t", "1", "2"], *rows]
+
+
+def test_a_wrapped_name_that_recurs_spans_nothing(read):
+    rows = [[name, *["0.25"] * 10] for name in ("Shaft", "Seal")]
+    names = ["Part", *(name for letter in "abcde" for name in (letter, letter.upper()))]
+    middles = range(80, 481, 40)
+    page = centred(dict.fromkeys(middles[2::2], "Standard"), names, rows=rows, middles=middles)
+    assert ["Standard" in name for name in read(page)[0]] == [False, *[False, True] * 5]
+
+
+def test_a_title_that_is_ruled_off_is_no_header(read):
+    page = (
+        Page()
+        .lines("Table 3. Changes", y=750)
+        .lines("Panel A: Statistics for the change", x=90, y=725)
+    )
+    rows = [["Carrier", "Seen", "Low", "High"], ["North", "18.2", "17.3", "15.6"]]
+    rows += [["South", "42.0", "39.1", "36.5"]]
+    assert read(page.table(rows, y=705).rules(740, 718, 670))[-3:] == rows
+
+
+def test_a_numbered_row_under_the_rule_is_no_part_of_a_sparse_header(read):
+    rows = [
+        ["1", "Rome", "Oslo", "1412"],
+        ["2", "Bern", "Oslo", "1124"],
+        ["3", "Riga", "Bonn", "998"],
+    ]
+    assert read(centred(["", "Pair", "", "Total"], rows=rows))[1:] == rows

@@ -5,11 +5,11 @@ import pytest
 from tests.tables.drawn_pages import PLAIN, PROSE, Page, cells, grids
 
 
-def flush_left(rows, step=12):
-    page = Page().lines("Table 1. Results", y=730)
+def flush_left(rows, caption_height=730):
+    page = Page().lines("Table 1. Results", y=caption_height)
     for line, row in enumerate(rows):
         for column, cell in enumerate(row):
-            page.drawString(60 + 110 * column, 700 - step * line, cell)
+            page.drawString(60 + 90 * column, 700 - 12 * line, cell)
     return page
 
 
@@ -29,6 +29,19 @@ def test_a_label_runs_on_beside_and_below_its_standard_errors():
     rows += [["Size", "0.31", "0.32"], ["", "(0.05)", "(0.06)"]]
     labels = [line[0] for line in cells(flush_left(rows))[1:]]
     assert labels == ["Age", "", "Expected Price of wheat", "", "Size", ""]
+
+
+def test_a_lone_standard_error_stays_under_its_estimate():
+    rows = [["Term", "OLS", "IV"], ["Age", "", "0.12"], ["", "", "(0.02)"], ["Size", "0.31", ""]]
+    rows += [["", "(0.05)", ""], ["Debt", "", "0.42"], ["", "", "(0.06)"]]
+    assert cells(flush_left(rows).rules(710, 697, 620, right=330)) == rows
+
+
+@pytest.mark.parametrize("below", [["$134k", "$154k", "$175k"], ["", "7"], ["* 5% level"]])
+def test_a_note_names_the_numbers_that_were_left_under_a_table(below):
+    (grid,) = grids(Page().table([*PLAIN, below]).lines(PROSE, y=400))
+    expected = "Numbers in or just under the table were not read: $134k, $154k, $175k."
+    assert grid.notes == ((expected,) if "$134k" in below else ())
 
 
 @pytest.mark.parametrize("column", [0, 1])
@@ -82,6 +95,10 @@ def test_a_table_keeps_its_caption_beside_another_that_stands_higher():
     page.lines("Table 2. Right", x=296, y=690).table(PLAIN, x=306, y=660)
     page.rules(672, 612, left=296, right=440)
     assert [grid.caption for grid in grids(page)] == ["Table 1. Left", "Table 2. Right"]
+
+
+def test_a_short_caption_does_not_run_on_down_the_first_column():
+    assert cells(flush_left(PLAIN, caption_height=712)) == PLAIN
 
 
 def test_a_list_with_bullets_is_no_table():

@@ -169,7 +169,9 @@ def test_a_table_goes_on_in_the_next_column_of_its_page(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("label", ["Appendix Table 2.", "Supplementary Table S2.", "TABLE II"])
+@pytest.mark.parametrize(
+    "label", ["Appendix Table 2.", "Supplementary Table S2.", "TABLE II", "TABLE 3A—"]
+)
 def test_other_forms_of_a_caption(label):
     (grid,) = grids(ruled(PLAIN).lines(f"{label} Shares", y=722))
     assert grid.caption == f"{label} Shares"

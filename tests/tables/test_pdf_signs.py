@@ -4,7 +4,7 @@ import copy
 
 import pytest
 
-from tests.tables.drawn_pages import PLAIN, Page, cells, recoded
+from tests.tables.drawn_pages import PLAIN, Page, cells, recoded, tables_of
 
 NEGATIVE = [["a", "y"], ["1", "−0.25"], ["2", "0.40"], ["3", "−0.75"]]
 UNSIGNED = [[cell.lstrip("−") for cell in row] for row in NEGATIVE]
@@ -135,3 +135,26 @@ def test_a_range_whose_thousands_are_set_off_by_a_space():
     rows = [["n", "Range", "y"], ["1", "10 945–11 625", "0.25"], ["2", "8231–9408", "0.50"]]
     rows += [["3", "12 204–14782", "0.75"]]
     assert cells(Page().table(rows, width=90)) == rows
+
+
+def test_two_signs_of_one_size_that_claim_no_character():
+    rows = [["Case", "Level"], ["1", "<0.05"], ["2", ">0.10"], ["3", "0.07"]]
+    assert cells(recoded(rows, {"<": "0003", ">": "0004"}, "Times-Roman")) == rows
+
+
+def test_a_digit_of_a_wide_font_is_believed():
+    rows = [["n", "y"], *([digit, "0.1"] for digit in "3456789")]
+    for font in ("Helvetica-BoldOblique", "Times-BoldItalic", "Courier-BoldOblique"):
+        assert cells(Page(font).table(rows)) == rows
+
+
+def test_a_square_sign_that_claims_to_be_a_digit_is_no_number():
+    rows = [["n", "y", "F"], ["1", "0.25", "%"], ["2", "0.50", "0"], ["4", "0.75", "0"]]
+    assert cells(recoded([["Table 1. Fits"], *rows], {"%": "0033"}))[1] == ["1", "0.25", "�"]
+
+
+def test_the_dots_of_a_list_of_values_stay_in_the_caption(tmp_path):
+    page = Page().lines("Table 1. Shares for k = 1, . . . , 4 units", x=90, y=720).table(PLAIN)
+    (listed,) = tables_of(page, tmp_path)
+    assert listed.caption == "Table 1. Shares for k = 1, … , 4 units"
+    assert listed.lines == PLAIN

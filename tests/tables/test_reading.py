@@ -266,3 +266,17 @@ def test_an_empty_file_is_refused_without_advice_to_export_it(tmp_path, content)
     file.write_text(content)
     with pytest.raises(InputError, match=r"empty\.csv: there is no table in the file\.$"):
         read_table(file)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "| Item | Cost |\n|-|-|\n| fee, \\$ | \\$1.25 |\n| \\$5 to \\$9 | \\$2.50 |\n",
+        "n,Mean value,Standard error\n1,0.5,0.1\n2,0.6,0.2\n"
+        "n,Lower limit,Upper limit\n1,0.3,0.7\n2,0.2,0.9\n",
+    ],
+    ids=["dollars", "panels with other names"],
+)
+def test_the_export_is_read_back_cell_for_cell(saved, text):
+    path = saved(text, "printed.txt")
+    assert read_table(saved(export_csv(path), "again.csv")).rows == read_table(path).rows

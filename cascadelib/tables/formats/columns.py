@@ -68,7 +68,12 @@ def words_to_columns(lines: Sequence[Sequence[Word]], rules: Sequence[Word] = ()
 def _merge_half_lines(lines: list[list[Word]], rules: Sequence[Word]) -> list[list[Word]]:
     """A label in the middle of an even number of rows stands between two of them."""
     heights = [line[0].y for line in lines]
-    rows = [y for y, line in zip(heights, lines, strict=True) if is_row(line)]
+    # A lone standard error also takes up a row, under its estimate.
+    rows = [
+        line[0].y
+        for above, line in pairwise([[], *lines])
+        if is_row(line) or (line[0].text[0] == "(" and any(overlap(line[0], x) > 0 for x in above))
+    ]
     step = median([lower - upper for upper, lower in pairwise(rows)] or [0])
     upper = 0
     for at, line in enumerate(lines[1:], 1):

@@ -127,7 +127,9 @@ def _tiled_spans(labels: Sequence[Word], columns: Sequence[Span], named: Sequenc
         for x in wide
     )
     breaks_off = any(label.text.endswith("-") for label in wide)
-    return spans if is_sure and not (are_flush or breaks_off) else {}
+    # The same label, printed again, spans as many columns.
+    are_uneven = len({(x.text, len(spans[x])) for x in spans}) > len({x.text for x in spans})
+    return spans if is_sure and not (are_flush or breaks_off or are_uneven) else {}
 
 
 def _centred_spans(labels: Sequence[Word], columns: Sequence[Span], named: Sequence[Span]) -> Spans:

@@ -82,7 +82,7 @@ def _by_rule(
     # A first line that is ruled off and unlike the rows is the header, whatever it holds.
     if ruled == 1 and not any(resembles(lines[0].cells, x.cells) for x in rows_from(lines, 1)):
         above = [0] if len(lines[0].filled) > 1 else above
-    if not above:
+    if all(len(lines[at].cells) == 1 for at in above):  # at most a title is ruled off
         return candidates, first_row
     candidates = sorted({*above, *candidates})
     is_cut_short = above[-1] < first_row < ruled
@@ -114,7 +114,7 @@ def _belongs_to_body(line: Line, names: Line, below: list[Line]) -> bool:
         x.cells[0] and len(x.filled) > 1 for x in (line, below[0])
     )
     is_pair &= not any(cell is COVERED for cell in line.cells)
-    if is_pair or (is_number(line.cells[0]) and not any(map(is_number, line.cells[1:]))):
+    if is_pair or is_number(line.cells[0]):
         return True
     are_labelled = 2 * sum(is_number(row.cells[0]) for row in rows) < len(rows)
     if len(line.filled) == 1:

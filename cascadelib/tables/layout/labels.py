@@ -13,8 +13,8 @@ _SETTING = re.compile(
     r"(?P<value>[-−+]?(?:∞|inf\b|[.,]?\d+(?:[.,·/]\d+)?"
     r"(?:[eE][-−+]?\d+| ?× ?10\^[-−]?\d+|\^[-−]?\d+)?(?: ?%)?))"
     # Not the start of a longer number, of a sum or of a list of values.
-    r"(?![\w^/*+(]| ?%|[.,·] ?[√\d]| \d{3}\b|,? (?:and|or) [-−]?\.?\d| ?[-−–+±×*·/] ?[\w(]"
-    r"|,? ?(?:\. ?\.|[…⋯]|· ·)| to [-−]?\.?\d)"
+    r"(?![\w^/*+(]| ?%|[.,·] ?[√\d]| \d{3}\b|,? (?:and|or) [-−]?\.?\d| ?[-−+±×*·/] ?[\w(]"
+    r"|,? ?(?:\. ?\.|[…⋯]|· ·)|(?: to | ?– ?)[-−]?\.?\d)"
 )
 _TUPLES = re.compile(r"(?<!\w)\(([^()]+)\) ?= ?\(([^()]+)\)")
 # A quantile's symbol with its probability, as in t.95 and χ²_0.05.
@@ -44,7 +44,7 @@ class Setting(NamedTuple):
 
 def settings_in(text: str) -> list[Setting]:
     """
-    >>> [str(each) for each in settings_in("R for k=0.5, n = 10 and x = 1, 2")]
+    >>> [str(each) for each in settings_in("R for k=0.5, n = 10 – Weibull, and x = 1, 2")]
     ['k = 0.5', 'n = 10']
     >>> settings_in("Quantiles at τ = 0.5%, 1%")
     []

@@ -144,7 +144,9 @@ def _note_turned_text(region: Region, view: View, views: list[View]) -> tuple[st
 
 
 def _note_guesses(region: Region, view: View) -> Iterator[str]:
-    """What the page does not settle: a sign that its font does not name, and where a cell ends."""
+    """What the page does not settle: what a font draws, and where a cell or the table ends."""
+    if strays := [phrase.text for phrase in region.strays()]:
+        yield f"Numbers in or just under the table were not read: {some_of(strays)}."
     rows = list(map(filled, region.rows))
     if sign := next((cell.text for row in rows for cell in row if UNREADABLE in cell.text), None):
         yield f"A font does not say which character it draws, as in {quoted(sign)}."

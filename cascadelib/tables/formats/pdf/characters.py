@@ -23,6 +23,7 @@ from cascadelib.tables.formats.pdf.glyphs import (
     X_HEIGHT,
     Ink,
     decode,
+    is_other_digit,
     is_other_letter,
     may_mislead,
     sign_drawn,
@@ -57,15 +58,16 @@ _ACCENTS |= {
 @dataclass(eq=False, kw_only=True)
 class Character(Word):
     index: int  # in PDFium's text page
+    code: int  # which it claims
     follows_space: bool
     font: bytes
     view: View
     outline: Rectangle | None = None  # of a sign that is drawn, and so is not in the text page
 
     @property
-    def glyph(self) -> tuple[bytes, str, float]:
+    def glyph(self) -> tuple[bytes, int, float]:
         """A font may lack a name, and several of its glyphs may claim one character."""
-        return self.font, self.text, round(self.width / self.size, 2)
+        return self.font, self.code, round(self.width / self.size, 2)
 
 
 def read_characters(textpage: pypdfium2.PdfTextPage, views: list[View]) -> Iterator[Character]:
@@ -98,6 +100,7 @@ def read_characters(textpage: pypdfium2.PdfTextPage, views: list[View]) -> Itera
                 baseline,
                 size,
                 index=index,
+                code=code,
                 follows_space=codes[index - 1] in _BLANKS,
                 font=font.value,
                 view=view,
@@ -205,6 +208,9 @@ def correct_by_shape(characters: list[Character], textpage: pypdfium2.PdfTextPag
         if sign := sign_drawn(sample.text, ink, partial(_dark_points, sample, textpage)):
             for each in alike:
                 each.text = sign
+        elif is_other_digit(sample.text, ink):
+            for each in alike:
+                each.text = UNREADABLE
         elif is_other_letter(sample.text, ink):
             misleading_fonts.add(sample.font)
     letters = (each for alike in suspects.values() for each in alike if each.text in ascii_letters)
@@ -241,10 +247,13 @@ def add_bars(
 ) -> None:
     """The bar over a letter may be a short rule. So is that of a fraction or of a root."""
     view, largest = characters[0].view, max(each.size for each in characters)
-    pairs = sorted(pairwise(characters), key=lambda pair: middle(pair[1]))
-    for span, top, bottom in map(view.place, paths):
-        if not _SLIMMEST_BAR * (bottom - top) < span.right - span.left < largest:
-            continue
+    bars = [
+        (span, bottom)
+        for span, top, bottom in map(view.place, paths)
+        if _SLIMMEST_BAR * (bottom - top) < span.right - span.left < largest
+    ]
+    pairs = sorted(pairwise(characters if bars else []), key=lambda pair: middle(pair[1]))
+    for span, bottom in bars:
         start, end = (bisect_left(pairs, x, key=lambda pair: middle(pair[1])) for x in span)
         for before, letter in pairs[start:end]:
             is_under = letter.text.isalpha() and 0 < letter.y - bottom < letter.size

@@ -29,6 +29,7 @@ _SMALLEST_SIGN, _TALLEST_SIGN = 0.35, 0.85  # only = and ≈ are lower
 _THINNEST_BRACKET = 0.1  # a bar is thinner
 _LOWEST_BRACKET, _TALLEST_BRACKET = 0.8, 1.2  # those of a matrix are taller
 _DIGIT_WIDTH, _DIGIT_HEIGHT = 0.6, 0.5  # ∞ is wider and lower
+_SQUARE = 0.9  # a width as a share of the height; that of a digit is about 0.7
 _TALLEST_LETTER = 0.97
 _OFF_THE_STROKE = 0.085  # half a bold stroke's thickness, and a pixel
 _DESCENDER = 0.15  # that of a letter is deeper, and the bar of ≤ is not
@@ -45,6 +46,7 @@ _STROKES: list[tuple[str, list[Stroke]]] = [
     ("<", [[(1, 0.05), (0, 0.5), (1, 0.95)]]),
     (">", [[(0, 0.05), (1, 0.5), (0, 0.95)]]),
     ("±", [[(0, 0.44), (1, 0.44)], [(0.5, 0), (0.5, 0.85)], [(0, 0.97), (1, 0.97)]]),
+    ("±", [[(0, 0.3), (1, 0.3)], [(0.5, 0), (0.5, 0.62)], [(0, 0.97), (1, 0.97)]]),
     ("≤", [[(1, 0), (0, 0.38), (1, 0.76)], [(0, 0.97), (1, 0.97)]]),
     ("≥", [[(0, 0), (1, 0.38), (0, 0.76)], [(0, 0.97), (1, 0.97)]]),
     ("≤", [[(1, 0), (0, 0.38), (1, 0.74)], [(0, 0.65), (1, 1)]]),
@@ -64,7 +66,7 @@ _MISCODED = (
     (b"AdvP4C4E51|AdvMacMthIt|AdvMathExt1|TeX_CM_Maths_Italic", ";=", ",/"),
     (b"AdvPSMP1[03]|AdvGreek", "abcdeghklmpqrsCDR", "αβγδεηθλμνπρστΓΔΣ"),
     (b"AdvP43A417|AdvP3EAA99|AdvP43B38B", "DWY", "ΔΦΨ"),
-    (b"AdvPi[12]|AdvPS?4721B4|AdvPS3D56D5", "abcdfglmpqrstDF", "αβχδφγλμπθρστΔΦ"),
+    (b"AdvPi[12]|AdvPS?4721B4|AdvPS3D56D5|AdvP3F4C13", "abcdfglmpqrstDF", "αβχδφγλμπθρστΔΦ"),
     (b"PI_chars_2|MathTechnicalP12|PazoMath", "abcdfglmpqrst", "αβχδφγλμπθρστ"),
     (b"CMEX|[pt]xex|AdvP4C4E46|Maths_Extension", "pﬃPX", "√ ∑∑"),  # the second is the root's bar
     # TeX's fonts, where they name no characters or macOS has saved the file.
@@ -138,6 +140,11 @@ def sign_drawn(claimed: str, ink: Ink, dark_points: Callable[[], list[complex]])
     ]
     misfit, sign = min(misfits, default=(math.inf, None))
     return sign if misfit < math.inf else None
+
+
+def is_other_digit(claimed: str, ink: Ink) -> bool:
+    """A square "3" is some other sign, such as a tick. Only an old-style 0, 1 or 2 is square."""
+    return claimed in "3456789" and ink.width > _SQUARE * max(ink.height, _DIGIT_HEIGHT)
 
 
 def is_other_letter(claimed: str, ink: Ink) -> bool:

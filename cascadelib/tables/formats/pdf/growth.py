@@ -20,7 +20,7 @@ from cascadelib.tables.formats.pdf.phrases import (
     Lines,
     PageText,
 )
-from cascadelib.tables.formats.pdf.regions import Region
+from cascadelib.tables.formats.pdf.regions import SMALLEST_ROW, Region
 from cascadelib.tables.formats.pdf.view import words_to_lines
 from cascadelib.tables.formats.words import (
     Span,
@@ -40,7 +40,6 @@ MOST_HEADER_LINES = 8
 _MOST_SUBHEADING_LINES = 2
 _WIDEST_TITLE = 0.9  # of the table's width; a line of running text is wider
 _EQUAL_WIDTHS = 0.02  # of a typewriter's characters
-_SMALLEST_ROW = 0.72  # of the table's type; standard errors may be set a size smaller
 _ROWS_COMPARED = 10  # enough to meet most widths of number in a column
 
 
@@ -198,7 +197,7 @@ class Growth:
         """The further a line is from the rows, the better it must fit their columns."""
         in_columns = [p for p in line if any(overlap(p, value) > 0 for value in values)]
         # Fractions and marks in a footnote are smaller than any row.
-        fitting = [p for p in in_columns if p.is_value and p.size > _SMALLEST_ROW * self.size]
+        fitting = [p for p in in_columns if p.is_value and p.size > SMALLEST_ROW * self.size]
         if len(line) == 1:  # a whole number may be that of the page
             return is_next and bool(fitting) and not line[0].text.isdigit()
         if is_set_off:

@@ -105,6 +105,11 @@ def _reach(word: Word, character: Word, starts_script: bool) -> float:
 def _without_decoration(line: list[Word]) -> Iterator[Word]:
     """Drop the dots that lead to a cell, and the second copy of a word that makes it bold."""
     dropped = set()
+    # The dots of "1, . . . , 9" are no decoration.
+    for comma, first, second, third in zip(line, line[1:], line[2:], line[3:], strict=False):
+        if comma.text.endswith(",") and first.text == second.text == third.text[0] == ".":
+            first.text, first.right = f"…{third.text[1:]}", third.right
+            dropped.update([second, third])
     for first, second in pairwise(line):
         is_dotted = first.text.endswith(".") and second.text == "."
         if is_dotted and second.left - first.right < _WIDEST_LEADER_GAP * second.size:

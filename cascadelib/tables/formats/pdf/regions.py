@@ -1,6 +1,7 @@
 """A region of a page that may be a table: its rows, its header, and its place on the page."""
 
 import math
+import re
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -11,6 +12,7 @@ from cascadelib.tables.formats.cells import Cells
 from cascadelib.tables.formats.columns import words_to_columns
 from cascadelib.tables.formats.pdf.frames import Frame, has_results, top_of_names
 from cascadelib.tables.formats.pdf.phrases import (
+    FURTHEST_LINE,
     MOST_PHRASES_IN_A_MARGIN,
     WIDEST_LINE_SPACING,
     Lines,
@@ -26,7 +28,10 @@ from cascadelib.tables.formats.words import (
     split_at_gaps,
 )
 
+SMALLEST_ROW = 0.72  # of the table's type; standard errors may be set a size smaller
 _MOST_LINES_IN_A_MARGIN = 2
+# A number, perhaps with a unit as in $134k, that neither starts a footnote nor ends a sentence.
+_AMOUNT = re.compile(r"[^\w*^†‡]*\d\S*(?<!\.)$")
 
 
 @dataclass(eq=False)
@@ -106,6 +111,20 @@ class Region:
             line = filled(self.rows[stop - 1])
             stop += len(line) > 1 and not has_a_value(line)
         return range(first, stop)
+
+    def strays(self) -> Iterator[Word]:
+        """The numbers that it left out, within its bounds or where one more row would stand."""
+        own = {word for line in self.lines for phrase in line for word in phrase.words}
+        bottom = self.bottom + FURTHEST_LINE * self.size
+        for line in self.page.lines(self.extent, self.lines[0][0].y, bottom):
+            left = [x for x in line if x.words[0] not in own and x not in self.page.margins]
+            numbers = [
+                x for x in left if _AMOUNT.match(x.text) and x.size > SMALLEST_ROW * self.size
+            ]
+            is_page_number = len(left) == 1 and left[0].text.isdigit()
+            is_text = 2 * len(numbers) < len(left) or any(x.is_prose for x in left)
+            if not (is_page_number or is_text):
+                yield from numbers
 
     def is_first(self) -> bool:
         """Whether no more stands above it than a page has in its margin."""
