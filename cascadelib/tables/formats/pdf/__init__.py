@@ -1,7 +1,7 @@
 """A PDF file goes in, and a grid of cells comes out for each table in its text layer.
 
-`characters` and `view` get the text and the rules of a page from PDFium, `glyphs` corrects what the
-fonts claim, and `page` makes words of it.
+`characters` and `view` get the text and the rules of a page from PDFium, `glyphs` and `ink` correct
+what the fonts claim, and `page` makes words of it.
 `phrases` tells captions and prose from possible cells. In `growth`, the numbers grow into `regions`
 within their `frames`. `tables` gives these their `captions`, and drops the `look_alikes`.
 `formats.columns` cuts each table into cells, as it does for pasted text, and `rows` joins those of

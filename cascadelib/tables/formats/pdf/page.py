@@ -12,11 +12,10 @@ from statistics import median
 
 import pypdfium2
 
-from cascadelib.tables.formats.pdf.characters import (
-    Character,
+from cascadelib.tables.formats.pdf.characters import Character, read_characters
+from cascadelib.tables.formats.pdf.ink import (
     add_bars,
     correct_by_shape,
-    read_characters,
     with_accents,
     with_drawn_signs,
 )
