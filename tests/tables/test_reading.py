@@ -280,3 +280,8 @@ def test_an_empty_file_is_refused_without_advice_to_export_it(tmp_path, content)
 def test_the_export_is_read_back_cell_for_cell(saved, text):
     path = saved(text, "printed.txt")
     assert read_table(saved(export_csv(path), "again.csv")).rows == read_table(path).rows
+
+
+def test_a_semicolon_in_one_line_does_not_part_a_file_of_commas(saved):
+    text = 'Part,Large,Small\nD = 22.9; g = 1.25,,\nSeal,"56.1, 26.1","79.5, 26.0"\n'
+    assert read_table(saved(text, "sizes.csv")).rows == (("Seal", "56.1, 26.1", "79.5, 26.0"),)

@@ -72,7 +72,7 @@ def _separator(lines: list[str]) -> str:
     # The spaces of cells such as 16 ± 2 part nothing where commas part the names and every row.
     widths = {len(next(csv.reader([line]))) for line in sample}
     is_csv = len(widths) == 1 and _NAMES.search(sample[0])
-    return max("\t;|&," if is_csv else "\t;|&, ", key=digits_in_numbers)
+    return max(",\t;|&" if is_csv else "\t;|&, ", key=digits_in_numbers)
 
 
 def _is_intact(cell: str) -> bool:
