@@ -46,7 +46,7 @@ def layout_to_rows(layout: Layout) -> list[list[str]]:
     panels = [[_named(header_row(b)), *(row.cells for row in b.rows)] for b in layout.blocks]
     # Side by side, panels with other names would be read as more columns of the same rows.
     names = {tuple(block.header.tiers[-1]) for block in layout.blocks}
-    if set(texts) <= {0} and (len(names) == 1 or all(map(_gives_values, names))):
+    if set(texts) <= {0} and (len(names) == 1 or all(map(_states_a_value, names))):
         panels = _side_by_side(panels)
     if not _are_read_back([panel[:ROWS_SAMPLED] for panel in panels]):
         panels = [[_marked(header), *rows] for header, *rows in panels]
@@ -84,7 +84,8 @@ def header_row(block: Block) -> list[str]:
     return names
 
 
-def _gives_values(tier: Sequence[str]) -> bool:
+def _states_a_value(tier: Sequence[str]) -> bool:
+    """One setting is enough, since a panel may have a single column."""
     return holds_values(tier) or any(map(settings_in, tier))
 
 

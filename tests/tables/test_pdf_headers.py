@@ -124,7 +124,8 @@ def test_stacked_panels_keep_their_own_columns(read, tmp_path):
     page = centred(["Part", "Hot", "Cold", "Wet", "Dry"]).rules(648, 618, right=360)
     lower = [["Part", "Old", "New", "Used"], *([row[0], "1.5", "2.5", "3.5"] for row in ROWS[:2])]
     page.table(lower[:1], x=100, y=654, width=80).table(lower[1:], x=100, y=636, width=80, step=12)
-    assert [list(filter(None, line)) for line in read(page)[5:]] == lower[1:]
+    found = [list(filter(None, line)) for line in read(page)[4:]]
+    assert found == [[":: Part", "Old", "New", "Used"], *lower[1:]]
     table, exported = read_table(tmp_path / "page.pdf"), read_export(tmp_path)
     assert table.headers == ("Part", "Hot", "Cold", "Wet", "Dry", "Old", "New", "Used")
     assert (exported.headers, exported.rows) == (table.headers, table.rows)

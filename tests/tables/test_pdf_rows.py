@@ -58,16 +58,10 @@ def test_a_label_of_two_lines_in_the_middle_of_its_group(column):
 
 
 def test_each_column_of_ticks_is_kept():
-    rows = [
-        ["", "", "", "50.5"],
-        ["4", "4", "", "51.6"],
-        ["4", "", "4", "52.2"],
-        ["4"] * 3 + ["59.7"],
-    ]
-    page = Page().table([["Set", "x", "y", "z", "Score"]], width=40)
-    page.table([["1D", "", "", "", row[-1]] for row in rows], y=686, width=40)
+    ticks = [["", "", ""], ["✔", "✔", ""], ["✔", "", "✔"], ["✔", "✔", "✔"]]
+    rows = [["1D", "", "", "", score] for score in ("50.5", "51.6", "52.2", "59.7")]
+    page = Page().table([["Set", "x", "y", "z", "Score"], *rows], width=40)
     page.setFont("ZapfDingbats", 10)
-    ticks = [["✔" if cell else "" for cell in row[:3]] for row in rows]
     assert [line[1:4] for line in cells(page.table(ticks, x=140, y=686, width=40))[1:]] == ticks
 
 

@@ -135,11 +135,12 @@ def _is_introduction(phrases: Sequence[Word]) -> bool:
 def _fills(phrases: Sequence[Word], columns: Sequence[Span]) -> bool:
     """Whether a line has a phrase for each column. Two that are close within one are one cell."""
     is_corner_blank = list(columns_under(phrases[0], columns)) == [1]
-    has_each = len(phrases) == len(columns) > 1 and not is_corner_blank
-    places = {phrase: nearest(phrase, columns) for phrase in phrases if has_each}
+    if is_corner_blank or not len(phrases) == len(columns) > 1:
+        return False
+    places = {phrase: nearest(phrase, columns) for phrase in phrases}
     if 0 in columns_under(phrases[0], columns):
         places[phrases[0]] = 0  # the corner may reach far into the next column
-    return has_each and not any(
+    return not any(
         gap(first, second) < (USUAL_SPACE if first.is_value and second.is_value else WIDEST_SPACE)
         and places[first] == places[second]
         for first, second in pairwise(phrases)

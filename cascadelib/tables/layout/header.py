@@ -26,6 +26,7 @@ from cascadelib.tables.layout.header_lines import (
     with_names_carried,
 )
 from cascadelib.tables.layout.labels import (
+    gives_values,
     holds_values,
     is_item,
     is_note,
@@ -91,7 +92,7 @@ def _stack_lines(lines: list[Line], shape: Shape, head: range, given: Given, sou
         ):
             taken.insert(0, line)
             tiers.insert(0, placed)
-        elif placed is None and _gives_values(line.cells) and not given.names:
+        elif placed is None and gives_values(line.cells) and not given.names:
             if not tiers or is_ambiguous(tiers):
                 raise InputError(
                     f"{source}, line {line.number}: it is not clear which of the {shape.width} "
@@ -103,10 +104,6 @@ def _stack_lines(lines: list[Line], shape: Shape, head: range, given: Given, sou
         taken = [max(reversed(lines), key=lambda line: len(line.filled) > 1)]
         tiers = [taken[0].cells]
     return Header(taken, split_tiers(given.names) if given.names else tiers)
-
-
-def _gives_values(cells: list[str]) -> bool:
-    return repeats_a_setting(cells) or holds_values(cells)
 
 
 def _belongs(line: Line, tiers: list[Tier], lower: Line, shape: Shape) -> bool:

@@ -129,6 +129,11 @@ def holds_values(cells: Sequence[str]) -> bool:
     return values > 0 and 2 * values >= sum(1 for cell in cells if cell)
 
 
+def gives_values(cells: Sequence[str]) -> bool:
+    """Whether a line gives a parameter a value for each of several columns, in either way."""
+    return repeats_a_setting(cells) or holds_values(cells)
+
+
 def resembles(cells: Sequence[str], row: Sequence[str]) -> bool:
     """Whether half of a line's cells have the decimals and roughly the size of a row's cells."""
     pairs = zip(reversed(cells), reversed(row), strict=False)

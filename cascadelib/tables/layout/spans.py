@@ -10,11 +10,11 @@ from typing import NamedTuple
 from cascadelib.names import canonical
 from cascadelib.tables.grid import COVERED
 from cascadelib.tables.layout.labels import (
+    gives_values,
     holds_values,
     is_item,
     is_unfinished,
     is_word,
-    repeats_a_setting,
     settings_in,
     value_in,
 )
@@ -50,7 +50,7 @@ def place(cells: list[str], lower: list[Tier], above: list[Tier], shape: Shape) 
     filled = [cell for cell in cells if cell]
     if len(filled) == 1 and not lower and above and cells[0] and cells[-1] is COVERED:
         return None  # a subheading
-    if repeats_a_setting(cells) or holds_values(cells):
+    if gives_values(cells):
         if shape.fits(cells) and not (shape.separator == " " and len(cells) > shape.length):
             return _spread(cells, lower, above, shape)
         return _place_by_count(filled, lower, shape.width)

@@ -150,7 +150,9 @@ def add_bars(
         for span, top, bottom in map(view.place, paths)
         if _SLIMMEST_BAR * (bottom - top) < span.right - span.left < largest
     ]
-    pairs = sorted(pairwise(characters if bars else []), key=lambda pair: middle(pair[1]))
+    if not bars:
+        return
+    pairs = sorted(pairwise(characters), key=lambda pair: middle(pair[1]))
     for span, bottom in bars:
         start, end = (bisect_left(pairs, x, key=lambda pair: middle(pair[1])) for x in span)
         for before, letter in pairs[start:end]:

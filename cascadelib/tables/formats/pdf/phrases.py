@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
 
+from cascadelib.tables.formats.columns import LINE_HEIGHT
 from cascadelib.tables.formats.pdf.view import Placed, words_to_lines
 from cascadelib.tables.formats.words import (
     LETTER_GAP,
@@ -32,7 +33,6 @@ FURTHEST_LINE = 3.6  # in a table; it allows for an empty line between groups of
 MARGIN = 1.5  # by which a line may stand out beside a table
 MOST_PHRASES_IN_A_MARGIN = 5  # of a running head or foot, with the number of the page
 _CLOSE_LINES = 1.3  # within a paragraph that is single-spaced
-_LESS_THAN_A_LINE = 0.9
 _SET_OFF = 1.25  # times the distance between the next two lines
 _EVEN_SPACING = 0.02  # the share by which the distances between a table's rows may differ
 _WIDEST_GAP_IN_A_CAPTION = 2.1  # two quads, as in "Table 3   Estimates"
@@ -129,7 +129,7 @@ class PageText:
             is_unfinished, is_flush = last.text[-1] != ".", _begin_alike(whole, first)
             # Under a short caption may stand the first name of the header, with no rule over it.
             # Under a bare label, though, stands its title, whose spaces may be as wide as gaps.
-            reach = MARGIN if CAPTION.fullmatch(first.text) else _LESS_THAN_A_LINE
+            reach = MARGIN if CAPTION.fullmatch(first.text) else LINE_HEIGHT
             is_header = self._has_cells_beside(whole) and not self._has_cells_beside(first, reach)
             is_over_rule = is_flush and any(0 < y - whole.y < first.size for y in rules)
             goes_on = is_aligned and (is_label or is_unfinished) and (is_over_rule or not is_header)
