@@ -157,8 +157,9 @@ def tables(file: Path, form: str, **given: Any) -> None:
     printed strings, to be corrected and then audited.
     """
     from cascadelib.audit.single_table import reading_options
+    from cascadelib.audit.table_export import export_csv
     from cascadelib.show.terminal import tables_report
-    from cascadelib.tables import export_csv, read_tables
+    from cascadelib.tables import read_tables
 
     options = Options(**given)
     if form == "csv":

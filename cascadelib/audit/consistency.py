@@ -19,6 +19,7 @@ from flint import fmpq
 from cascadelib.audit.calculation import Calculation
 from cascadelib.audit.causes.evidence import MAX_OUTLIER_SHARE
 from cascadelib.audit.relations import (
+    SCALES,
     Convention,
     Measure,
     Relation,
@@ -365,7 +366,7 @@ def _is_fair_to_flag(check: Check, table: Table) -> bool:
     fitted = sum(map(len, check.shared_values().values()))
     if len(failing) > len(holding) - fitted or _may_be_adjusted(check):
         return False
-    scales = ["power"] if len(check.measures) == 1 else ["power", "percent", "other_scale"]
+    scales = ("power",) if len(check.measures) == 1 else SCALES
     if has_words(table, *scales) and _best(check, check.rescaled()) is not check:
         return False
     few = max(_FEW_ROWS, MAX_OUTLIER_SHARE * (len(failing) + len(holding)))

@@ -19,6 +19,7 @@ from cascadelib.tables.layout.labels import settings_in
 from cascadelib.tables.printed import Printed, as_floats_in_full, parse_number
 from cascadelib.tables.table import Place, Shown
 
+SCALES = ("power", "percent", "other_scale")  # the kinds of words that say a column is scaled
 _HEADERS_REMEMBERED = 1_024
 # A star at the end is kept, since its footnote may say that the column is something else.
 _IGNORED_IN_HEADER = re.compile(r"[-−–.:×·^ˆ~]|\*(?!\**$)|(?:wide)?hat")
@@ -110,11 +111,16 @@ def relations() -> list[Relation]:
 
 
 def has_words(table: Table, *kinds: str, headers: Iterable[str] | None = None) -> bool:
-    """Whether the caption, the notes or the headers have words of these kinds in relations.toml."""
+    """Whether a table's text or its headers have words of these kinds in relations.toml."""
     if headers is None:
         tiers = (tier for panel in table.panels for tier in panel.heading)
         headers = chain(table.headers, *tiers)
-    text = "; ".join([table.caption, *table.notes, *headers])
+    # The text below may be about something else, so it can excuse a number but not accuse one.
+    below = "" if "simulation" in kinds else table.prose
+    return says("; ".join([table.caption, *table.notes, below, *headers]), *kinds)
+
+
+def says(text: str, *kinds: str) -> bool:
     return any(re.search(_stated()["words"][kind], text, re.IGNORECASE) for kind in kinds)
 
 

@@ -19,13 +19,14 @@ from cascadelib.audit.options import READING_OPTIONS, Options
 from cascadelib.audit.request import parse_options
 from cascadelib.audit.results import tables_of
 from cascadelib.audit.single_table import audit_table
+from cascadelib.audit.table_export import export_lines
 from cascadelib.errors import InputError
 from cascadelib.formulas.printing import mathml
 from cascadelib.limits import MAX_FILE_BYTES
 from cascadelib.progress import Listener, reported_to
 from cascadelib.show.reading import OCR_WARNING
 from cascadelib.show.reports import html_document, html_fragment, report
-from cascadelib.tables import Listed, read_tables
+from cascadelib.tables import Listed, as_csv, read_tables
 from cascadelib.wording import printable
 
 __all__ = ["MAX_FILE_BYTES", "answer"]
@@ -136,7 +137,7 @@ def _for_editing(listed: Listed) -> Json:
         "lines": listed.lines[:most_lines],
         "remark": remark.strip(),
         "download": _download(
-            "Download the table as read", f"table-{listed.number}.csv", listed.csv()
+            "Download the table as read", f"table-{listed.number}.csv", as_csv(export_lines(listed))
         ),
     }
 
@@ -148,14 +149,15 @@ def _audit(path: Path, options: Json, corrections: list[Json]) -> Json:
     downloads, notice = [], ""
     if corrections:
         listed = _tables(path, options)[int(options.get("table_number", 1)) - 1]
-        lines = [list(line) for line in listed.lines]
+        as_read = export_lines(listed)
+        lines = [list(line) for line in as_read]
         for each in corrections:
             lines[each["row"]][each["column"]] = each["text"]
         # New names alone are an option, with which a PDF keeps its picture.
-        if listed.table and lines[1:] == listed.lines[1:] and (header := _as_option(lines[0])):
+        if listed.table and lines[1:] == as_read[1:] and (header := _as_option(lines[0])):
             options["header"] = header
         else:
-            path, text = Path(f"{path.stem}-corrected.csv"), listed._replace(lines=lines).csv()
+            path, text = Path(f"{path.stem}-corrected.csv"), as_csv(lines)
             path.write_text(text, encoding="utf-8", newline="")
             options = {name: options[name] for name in options.keys() - _OF_THE_ORIGINAL_FILE}
             downloads.append(_download("Download the corrected table", path.name, text))

@@ -4,19 +4,24 @@ import csv
 import io
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from cascadelib.errors import InputError
+from cascadelib.names import canonical
 from cascadelib.tables.boundaries import separate
 from cascadelib.tables.grid import TIER_MARK, Grid, Line
 from cascadelib.tables.layout.groups import subheadings
-from cascadelib.tables.layout.header_lines import ROWS_SAMPLED, Given
+from cascadelib.tables.layout.header_lines import Given
 from cascadelib.tables.layout.labels import holds_values, is_word, settings_in, value_in
 from cascadelib.tables.layout.panels import Block, Layout, cut_panels
-from cascadelib.tables.layout.unfolding import UNNAMED
+from cascadelib.tables.layout.unfolding import UNNAMED, unfold
 from cascadelib.tables.notation import is_missing, is_number
+from cascadelib.tables.table import NO_HINTS
 
 _STARTS_OF_A_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
+_SOURCE = "the export"
+
+Lines = list[list[str]]
 
 
 def as_csv(lines: list[list[str]]) -> str:
@@ -43,13 +48,37 @@ def layout_to_rows(layout: Layout) -> list[list[str]]:
         if settings and line.text not in (*headers, *texts.get(at, ())):
             texts[at].append("; ".join(map(str, settings)))
 
-    panels = [[_named(header_row(b)), *(row.cells for row in b.rows)] for b in layout.blocks]
+    headers = [header_row(block) for block in layout.blocks]
+    panels = _panels(layout, [_named(header) for header in headers])
     # Side by side, panels with other names would be read as more columns of the same rows.
     names = {tuple(block.header.tiers[-1]) for block in layout.blocks}
-    if set(texts) <= {0} and (len(names) == 1 or all(map(_states_a_value, names))):
-        panels = _side_by_side(panels)
-    if not _are_read_back([panel[:ROWS_SAMPLED] for panel in panels]):
-        panels = [[_marked(header), *rows] for header, *rows in panels]
+    may_adjoin = set(texts) <= {0} and (len(names) == 1 or all(map(_states_a_value, names)))
+    # From the plainest form to the one that leaves nothing to be guessed.
+    forms = [
+        _side_by_side(panels) if may_adjoin else panels,
+        _panels(layout, map(_marked, headers)),
+        _panels(layout, (_marked(_every_tier(block)) for block in layout.blocks)),
+    ]
+    for form in forms:
+        lines = _with_texts(form, dict(texts))
+        if _is_read_back(lines, layout, rows=sum(len(panel) - 1 for panel in form)):
+            break
+    return lines
+
+
+def _panels(layout: Layout, headers: Iterable[list[str]]) -> list[Lines]:
+    blocks = zip(headers, layout.blocks, strict=True)
+    return [[header, *map(_row_cells, block.rows)] for header, block in blocks]
+
+
+def _row_cells(row: Line) -> list[str]:
+    """A label with nothing beside it would be taken for a subheading."""
+    is_bare = row.extent == 1 < len(row.cells) and not is_number(row.text)
+    return [row.text, "-", *row.cells[2:]] if is_bare else row.cells
+
+
+def _with_texts(panels: list[Lines], texts: dict[int, list[str]]) -> Lines:
+    """`texts` are by the index of the row that they stand before."""
     lines, count = [], 0
     for header, *rows in panels:
         lines.append(header)
@@ -61,10 +90,14 @@ def layout_to_rows(layout: Layout) -> list[list[str]]:
     return [cells + [""] * (width - len(cells)) for cells in lines]
 
 
+def _tiers(block: Block) -> Lines:
+    width = len(block.rows[0].cells)
+    return [(tier + [""] * width)[:width] for tier in block.header.tiers]
+
+
 def header_row(block: Block) -> list[str]:
     """Each column's texts in one cell."""
-    width = len(block.rows[0].cells)
-    tiers = [(tier + [""] * width)[:width] for tier in block.header.tiers]
+    tiers = _tiers(block)
     values = list(filter(holds_values, tiers))
     if len(values) == 1:  # a title over them names nothing
         tiers = [tier for tier in tiers if tier in values or not _is_title(tier, values[0])]
@@ -89,16 +122,34 @@ def _states_a_value(tier: Sequence[str]) -> bool:
     return holds_values(tier) or any(map(settings_in, tier))
 
 
-def _are_read_back(panels: list[list[list[str]]]) -> bool:
-    """Whether headers and rows are told apart as before, without the help of a page's rules."""
-    lines = enumerate((cells for panel in panels for cells in panel), 1)
-    grid = Grid([Line(number, cells) for number, cells in lines if any(cells)], ",")
+def _every_tier(block: Block) -> list[str]:
+    return [f" {TIER_MARK} ".join(stack).strip() for stack in zip(*_tiers(block), strict=True)]
+
+
+def _is_read_back(lines: Lines, layout: Layout, rows: int) -> bool:
+    """Whether lines are read as one table with so many rows, and with the cells of a layout."""
+    grid = Grid([Line(number, cells) for number, cells in enumerate(lines, 1) if any(cells)], ",")
     try:
-        blocks = cut_panels(grid, "the export", Given()).blocks
+        again = cut_panels(grid, _SOURCE, Given())
     except InputError:
         return False
-    rows = sum(len(block.rows) for block in blocks)
-    return rows == len(grid.lines) - len(panels) and len(separate(grid)) == 1
+    is_whole = sum(len(block.rows) for block in again.blocks) == rows and len(separate(grid)) == 1
+    return is_whole and _named_cells(again) == _named_cells(layout)
+
+
+def _named_cells(layout: Layout) -> set[tuple[str, str]]:
+    """Each text with the name of its column. There are none if the names are ambiguous."""
+    try:
+        table, _ = unfold(layout, _SOURCE, NO_HINTS)
+    except InputError:
+        return set()
+    names = list(map(canonical, table.headers))
+    return {
+        (name, text)
+        for row in table.rows
+        for name, text in zip(names, row, strict=True)
+        if not is_missing(text)
+    }
 
 
 def _marked(header: list[str]) -> list[str]:
@@ -118,7 +169,7 @@ def _is_title(tier: list[str], values: list[str]) -> bool:
     return len(texts) == 1 and " " in texts.pop() and not any(map(settings_in, tier))
 
 
-def _side_by_side(panels: list[list[list[str]]]) -> list[list[list[str]]]:
+def _side_by_side(panels: list[Lines]) -> list[Lines]:
     """Panels with the same row labels as one, where the print had no room for that."""
     if len(panels) == 1 or len(set(map(len, panels))) > 1:
         return panels

@@ -4,10 +4,11 @@ import re
 import shlex
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Rational, Real
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from cascadelib.errors import InputError
 from cascadelib.limits import (
@@ -20,7 +21,7 @@ from cascadelib.limits import (
 from cascadelib.names import canonical
 from cascadelib.tables.boundaries import join_continued, separate
 from cascadelib.tables.encodings import read_bytes
-from cascadelib.tables.export import as_csv, layout_to_rows
+from cascadelib.tables.export import layout_to_rows
 from cascadelib.tables.formats import file_grids
 from cascadelib.tables.grid import CAPTION, Grid, Line, is_data_row, is_result, too_large
 from cascadelib.tables.layout import to_table
@@ -39,19 +40,38 @@ if TYPE_CHECKING:
 _FRAME = "the DataFrame"
 
 
-class Listed(NamedTuple):
+@dataclass(frozen=True)
+class Listed:
     """One of a document's tables."""
 
     number: int  # as --table takes it
-    place: str  # such as "page 3"
-    caption: str
-    lines: list[list[str]]  # one header row and the printed rows, or else every line
-    rows: int  # how many are printed
-    table: Table | None
-    refusal: str = ""  # why there is no table
+    grid: Grid
+    refusal: str  # why there is no table
+    layout: Layout | None = None
+    table: Table | None = None
 
-    def csv(self) -> str:
-        return as_csv(self.lines)
+    @property
+    def place(self) -> str:
+        """Such as "page 3"."""
+        return self.grid.name
+
+    @property
+    def caption(self) -> str:
+        return self.layout.caption if self.layout else next(_captions(self.grid), "")
+
+    @property
+    def rows(self) -> int:
+        """How many are printed."""
+        if self.layout is None:
+            return len(self.grid.lines)
+        return sum(len(block.rows) for block in self.layout.blocks)
+
+    @cached_property
+    def lines(self) -> list[list[str]]:
+        """One header row and the printed rows, or else every line."""
+        if self.layout is None:
+            return [line.cells for line in self.grid.lines]
+        return layout_to_rows(self.layout)
 
 
 def read_table(
@@ -93,21 +113,22 @@ def read_tables(
     return (_lay_out(grids[n - 1], n, path.name, hints, decimal, header) for n in numbers)
 
 
-def export_csv(
+def table_to_export(
     path: Path,
     *,
     encoding: str | None = None,
+    decimal: str | None = None,
     sheet: str | None = None,
     number: int | str | None = None,
     header: Sequence[str] | None = None,
-) -> str:
-    """A table with one header row and the printed strings, or its cells if it has no layout."""
+) -> Listed:
+    """The table with this number or name. It has cells, even if they cannot be laid out."""
     grids = find_grids(path, (), encoding, sheet)
     number = _choose(grids, number, path.name, NO_HINTS)
-    listed = _lay_out(grids[number - 1], number, path.name, NO_HINTS, None, header)
+    listed = _lay_out(grids[number - 1], number, path.name, NO_HINTS, decimal, header)
     if not listed.lines or (header and listed.table is None):
         raise InputError(listed.refusal)
-    return listed.csv()
+    return listed
 
 
 def find_grids(
@@ -141,27 +162,22 @@ def _lay_out(
     decimal: str | None,
     header: Sequence[str] | None,
 ) -> Listed:
-    cells = [line.cells for line in grid.lines]
-    listed = Listed(
-        number, grid.name, next(_captions(grid), ""), cells, len(cells), None, grid.refusal
-    )
     if grid.refusal:
-        return listed
+        return Listed(number, grid, grid.refusal)
     command = f"cascadelib tables {shlex.quote(source)} --table {number} --format csv"
     # A file with its own separators can be edited as it is, and an empty one has no export.
     way_out = (
         ""
-        if grid.separator.strip(" ") or not cells
+        if grid.separator.strip(" ") or not grid.lines
         else f'Export the table with "{command}", edit that file, and audit it.'
     )
+    layout = None
     try:
         layout = cut_panels(grid, source, Given(len(hints.across), bool(hints.down), header or ()))
-        rows = sum(len(block.rows) for block in layout.blocks)
-        listed = listed._replace(lines=layout_to_rows(layout), rows=rows, caption=layout.caption)
         table = to_table(layout, grid, source, hints, decimal)
     except InputError as error:
-        return listed._replace(refusal=f"{error} {way_out}".strip())
-    return listed._replace(table=replace(table, way_out=way_out))
+        return Listed(number, grid, f"{error} {way_out}".strip(), layout)
+    return Listed(number, grid, "", layout, replace(table, way_out=way_out))
 
 
 def _captions(grid: Grid) -> Iterator[str]:

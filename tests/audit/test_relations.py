@@ -1,14 +1,18 @@
 """The audit with no formula, on tables from simulations and fits that the tests run themselves."""
 
+import io
 import json
 import math
+import textwrap
 
 import numpy as np
 import pytest
+from reportlab.pdfgen.canvas import Canvas
 from scipy import stats
 
 from cascadelib import audit_document, show
 from cascadelib.audit.relations import quantities, relations
+from cascadelib.audit.table_export import export_csv
 
 SIZES = (5, 8, 10, 15, 20, 30, 40, 50)
 
@@ -342,6 +346,56 @@ def test_a_scaled_column_is_not_flagged_where_the_caption_says_so(document, head
     columns = printed(values, headers, places=2)
     assert flagged(audit_document(document(columns, "Table 1. Results"))) == [(3, "MSE")]
     assert not flagged(audit_document(document(columns, f"Table 1. Results (bias {scale})")))
+
+
+def scaled_bias():
+    bias, variance = np.array([0.0001, 0.0002, 0.031, 0.0001]), np.array([0.31, 0.24, 0.17, 0.09])
+    columns = printed({"Bias": 100 * bias, "MSE": variance + bias**2}, "Bias,MSE", places=2)
+    return [["n", *columns], *zip(["10", "20", "30", "40"], *columns.values(), strict=True)]
+
+
+def with_note(kind, note):
+    rows = scaled_bias()
+    if kind == "pdf":
+        page = Canvas(io.BytesIO())
+        for line, row in enumerate(rows):
+            for column, cell in enumerate(row):
+                page.drawRightString(100 + 80 * column, 700 - 14 * line, cell)
+        for line, text in enumerate(textwrap.wrap(note, 40)):
+            page.drawString(80, 620 - 14 * line, text)
+        return page.getpdfdata()
+    if kind == "html":
+        cells = "".join("<tr><td>" + "<td>".join(row) for row in rows)
+        return f"<table>{cells}</table><p>{note}".encode()
+    if kind == "tex":
+        cells = r" \\ ".join(map(" & ".join, rows))
+        return (r"\begin{tabular}{ccc}" + cells + r"\end{tabular} " + note).encode()
+    return "\n".join([*map(",".join, rows), note]).encode()
+
+
+@pytest.mark.parametrize("kind", ["pdf", "html", "tex", "csv"])
+@pytest.mark.parametrize(("end", "expected"), [("multiplied by 100", []), ("small", [(3, "MSE")])])
+def test_a_scale_in_a_long_note_counts_also_in_the_export(tmp_path, kind, end, expected):
+    note = (
+        f"Note: each entry is the mean of many runs with k = 2 for both methods. Biases are {end}."
+    )
+    path, export = tmp_path / f"paper.{kind}", tmp_path / "export.csv"
+    path.write_bytes(with_note(kind, note))
+    export.write_text(export_csv(path), encoding="utf-8")
+    assert flagged(audit_document(path)) == flagged(audit_document(export)) == expected
+
+
+@pytest.mark.parametrize(
+    ("caption", "is_kept"),
+    [("Table 4. Results", False), ("Table 4. Results for a true value of 1.5", True)],
+)
+def test_the_export_keeps_a_caption_that_a_check_needs(document, tmp_path, caption, is_kept):
+    path, export = document(printed(SIMULATION, "Mean,Bias,MSE"), caption), tmp_path / "export.csv"
+    export.write_text(export_csv(path), encoding="utf-8")
+    assert (caption in export.read_text(encoding="utf-8")) == is_kept
+    # One bound on the MSE in each row, and with a true value also the bias.
+    counts = [len(audit_document(each).cells) for each in (path, export)]
+    assert counts == [len(SIZES) * (2 if is_kept else 1)] * 2
 
 
 @pytest.mark.parametrize("scale", [*SCALES, "%"])

@@ -3,7 +3,7 @@
 import pytest
 
 from cascadelib import InputError
-from cascadelib.tables import read_table, read_tables
+from cascadelib.tables import as_csv, read_table, read_tables
 
 # A table, and some of the columns that it must yield.
 SHAPES = {
@@ -49,7 +49,7 @@ def test_each_result_is_under_its_name(tmp_path, text, columns, is_exported):
     path.write_text(text, encoding="utf-8")
     if is_exported:
         (listed,) = read_tables(path)
-        path.write_text(listed.csv(), encoding="utf-8")
+        path.write_text(as_csv(listed.lines), encoding="utf-8")
     table = read_table(path)
     found = dict(zip(table.headers, map(list, zip(*table.rows, strict=True)), strict=True))
     assert {name: found.get(name) for name in columns} == columns

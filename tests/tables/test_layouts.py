@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from cascadelib import InputError, audit_paper, audit_table, show
 from cascadelib.audit.results import tables_of
+from cascadelib.audit.table_export import export_csv
 from cascadelib.papers.errata import errata_of
-from cascadelib.tables import export_csv
 
 Y = "y = a/(a + b)"
 B, AB = {"across": "b"}, {"across": "b", "down": "a"}

@@ -3,7 +3,8 @@
 import pytest
 
 from cascadelib import audit_table
-from cascadelib.tables import export_csv, read_table
+from cascadelib.audit.table_export import export_csv
+from cascadelib.tables import read_table
 from tests.tables.drawn_pages import Page, tables_of
 
 ROWS = [

@@ -6,7 +6,8 @@ import io
 import pytest
 
 from cascadelib import InputError, audit_table
-from cascadelib.tables import export_csv, read_table, read_tables
+from cascadelib.audit.table_export import export_csv
+from cascadelib.tables import read_table, read_tables
 from cascadelib.tables.boundaries import join_continued
 from cascadelib.tables.grid import Grid, Line
 from cascadelib.tables.notation import split_estimate

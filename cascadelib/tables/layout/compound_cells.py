@@ -54,7 +54,8 @@ def split_columns(tiers: list[Tier], rows: list[Line]) -> tuple[list[Tier], list
         are_companions = all(cell == "±" or _is_companion(cell) for cell in filled)
         follows_sign = any(cell.endswith("±") for cell in left)
         is_beside = filled and left and (are_companions or follows_sign)
-        if is_beside and re.sub(r" \d$", "", tiers[-1][at]) in ("", tiers[-1][last]):
+        name = next((tier[at] for tier in reversed(tiers) if tier[at]), "")
+        if is_beside and (re.sub(r" \d$", "", name) in ("", *(tier[last] for tier in tiers))):
             printed[last] = [
                 a if is_missing(b) else _with_box(f"{a} {b}", a, b)
                 for a, b in zip(left, cells, strict=True)

@@ -52,6 +52,11 @@ class Header(NamedTuple):
         return self.lines[0].number if self.lines else 0
 
     @property
+    def is_explicit(self) -> bool:
+        """Whether it is written with the mark between tiers, so that nothing need be guessed."""
+        return any(TIER_MARK in line.text for line in self.lines)
+
+    @property
     def has_values(self) -> bool:
         return any(map(holds_values, self.tiers))
 

@@ -208,6 +208,8 @@ def _counterpart(line: Line, previous: Line, header: list[Line], width: int) -> 
     """The index of the header's line whose place a line among the rows takes, if any."""
     if is_number(line.cells[0]) and is_number(line.cells[-1]) and len(line.cells) >= width:
         return None
+    if any(TIER_MARK in old.text for old in header):
+        return 0 if TIER_MARK in line.text else None
     for index, old in enumerate(header):
         # The corner may name the panel, and so may one cell among the same names.
         is_same = len(old.filled) > 2 and line.cells[1:] == old.cells[1:]
@@ -221,9 +223,7 @@ def _counterpart(line: Line, previous: Line, header: list[Line], width: int) -> 
     )
     for index, old in enumerate(header):
         has_same_corner = bool(line.cells[0]) and line.cells[0] == old.cells[0]
-        if TIER_MARK in old.text:
-            is_like = TIER_MARK in line.text
-        elif repeats_a_setting(old.cells):
+        if repeats_a_setting(old.cells):
             is_like = repeats_a_setting(line.cells) or (has_same_corner and "=" in line.text)
         elif holds_values(old.cells):
             is_like = _has_new_values(line, previous, old)
@@ -274,7 +274,10 @@ def _rows(
     width = min(max(named, max(extents, default=0)), written)
     if separator == " ":
         body = _with_blank_labels(body, width)
-    remarks = _find_remarks(body, width, separator == " ", repeats, header.has_values)
+    if header.is_explicit:
+        remarks = {at for at, line in enumerate(body) if _is_explicit_remark(line)}
+    else:
+        remarks = _find_remarks(body, width, separator == " ", repeats, header.has_values)
     # The last of several panels side by side may end early.
     period = names.index(names[0], 1) if names[0] and names[0] in names[1:] else width
     rows: list[Line] = []
@@ -284,10 +287,16 @@ def _rows(
         is_short = len(line.cells) < width and len(line.cells) % period
         # A number under no name may be the half of one with a decimal comma.
         is_split = separator == "," and any(map(is_number, line.cells[named:]))
+        is_split &= not header.is_explicit
         if is_short or is_split or any(line.cells[width:]):
             raise _ragged_row_error(f"{place} {before + len(rows) + 1}", line, named, separator)
         rows.append(Line(line.number, (line.cells + [""] * (width - len(line.cells)))[:width]))
     return rows
+
+
+def _is_explicit_remark(line: Line) -> bool:
+    """Under a header with the mark between tiers, every line with a later cell filled is a row."""
+    return (line.extent == 1 and not has_number(line.text)) or TIER_MARK in line.text
 
 
 def _with_blank_labels(body: list[Line], width: int) -> list[Line]:

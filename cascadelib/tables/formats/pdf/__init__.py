@@ -184,6 +184,7 @@ def _region_to_grid(region: Region, corner: CellBox, source: str) -> Grid:
         collect(lines, source),
         name=f"page {corner.page}",
         caption=" ".join(phrase.text for phrase in region.caption),
+        prose=region.text_below(),
         head=region.head,
         later_heads=tuple(region.later_heads),
         page=corner.page,

@@ -6,7 +6,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 
 from cascadelib.tables.formats.cells import Cells
 from cascadelib.tables.formats.columns import words_to_columns
@@ -30,6 +30,7 @@ from cascadelib.tables.formats.words import (
 
 SMALLEST_ROW = 0.72  # of the table's type; standard errors may be set a size smaller
 _MOST_LINES_IN_A_MARGIN = 2
+_TALLEST_NOTES = 10  # ems; some seven lines
 # A number, perhaps with a unit as in $134k, that neither starts a footnote nor ends a sentence.
 _AMOUNT = re.compile(r"[^\w*^†‡]*\d\S*(?<!\.)$")
 
@@ -125,6 +126,13 @@ class Region:
             is_text = 2 * len(numbers) < len(left) or any(x.is_prose for x in left)
             if not (is_page_number or is_text):
                 yield from numbers
+
+    def text_below(self) -> str:
+        """Its notes, or what stands in their place."""
+        lines = self.page.lines(
+            self.extent, self.bottom + self.size / 2, self.bottom + _TALLEST_NOTES * self.size
+        )
+        return " ".join(join(line).text for line in takewhile(self.page.taken.isdisjoint, lines))
 
     def is_first(self) -> bool:
         """Whether no more stands above it than a page has in its margin."""
