@@ -4,7 +4,7 @@ import csv
 import io
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from cascadelib.errors import InputError
 from cascadelib.names import canonical
@@ -12,7 +12,7 @@ from cascadelib.tables.boundaries import separate
 from cascadelib.tables.grid import TIER_MARK, Grid, Line
 from cascadelib.tables.layout.groups import subheadings
 from cascadelib.tables.layout.header_lines import Given
-from cascadelib.tables.layout.labels import holds_values, is_word, settings_in, value_in
+from cascadelib.tables.layout.labels import holds_values, is_note, is_word, settings_in
 from cascadelib.tables.layout.panels import Block, Layout, cut_panels
 from cascadelib.tables.layout.unfolding import UNNAMED, unfold
 from cascadelib.tables.notation import is_missing, is_number
@@ -36,34 +36,54 @@ def _as_text(cell: str) -> str:
     return cell if is_safe else f"'{cell}"
 
 
-def layout_to_rows(layout: Layout) -> list[list[str]]:
-    """One header row, then the rows, between the subheadings and stated values that they need."""
-    row_lines = [row.number for block in layout.blocks for row in block.rows]
-    texts = defaultdict(list)
-    for each in subheadings(layout.remarks, row_lines):
-        texts[each.first_row].append(each.setting.value)
-    headers = {line.text for block in layout.blocks for line in block.header.lines}
-    for line in layout.remarks:
-        at, settings = bisect(row_lines, line.number), settings_in(line.text)
-        if settings and line.text not in (*headers, *texts.get(at, ())):
-            texts[at].append("; ".join(map(str, settings)))
-
-    headers = [header_row(block) for block in layout.blocks]
-    panels = _panels(layout, [_named(header) for header in headers])
-    # Side by side, panels with other names would be read as more columns of the same rows.
-    names = {tuple(block.header.tiers[-1]) for block in layout.blocks}
-    may_adjoin = set(texts) <= {0} and (len(names) == 1 or all(map(_states_a_value, names)))
-    # From the plainest form to the one that leaves nothing to be guessed.
-    forms = [
-        _side_by_side(panels) if may_adjoin else panels,
-        _panels(layout, map(_marked, headers)),
-        _panels(layout, (_marked(_every_tier(block)) for block in layout.blocks)),
-    ]
-    for form in forms:
-        lines = _with_texts(form, dict(texts))
-        if _is_read_back(lines, layout, rows=sum(len(panel) - 1 for panel in form)):
+def layout_to_rows(layout: Layout) -> Lines:
+    """One header row and then the rows, in the plainest form that is read back as they are."""
+    for panels, remarks in _forms(layout):
+        lines = _with_remarks(panels, remarks)
+        if _is_read_back(lines, layout, rows=sum(len(panel) - 1 for panel in panels)):
             break
     return lines
+
+
+def _forms(layout: Layout) -> Iterator[tuple[list[Lines], dict[int, Lines]]]:
+    """Panels and remarks, from the plainest form to the one that leaves nothing to be guessed."""
+    headers = [header_row(block) for block in layout.blocks]
+    panels, needed = _panels(layout, map(_named, headers)), _remarks(layout, in_full=False)
+    if (printed := _remarks(layout, in_full=True)) != needed:
+        yield panels, printed
+    # Side by side, panels with other names would be read as more columns of the same rows.
+    names = {tuple(block.header.tiers[-1]) for block in layout.blocks}
+    may_adjoin = set(needed) <= {0} and (len(names) == 1 or all(map(_states_a_value, names)))
+    yield _side_by_side(panels) if may_adjoin else panels, needed
+    yield _panels(layout, map(_marked, headers)), needed
+    yield _panels(layout, (_marked(_every_tier(block)) for block in layout.blocks)), needed
+
+
+def _remarks(layout: Layout, in_full: bool) -> dict[int, Lines]:
+    """Subheadings and stated values, by the index of the row that they stand before.
+
+    `in_full` keeps every line among the rows as it is printed, such as a row of words.
+    """
+    rows = [row.number for block in layout.blocks for row in block.rows]
+    headers = [line for block in layout.blocks for line in block.header.lines]
+    repeats = {line.text for line in headers}
+    titles = {each.line for each in subheadings(layout.remarks, rows)}
+    first = max((line.number for line in layout.blocks[0].header.lines), default=0)
+    found = defaultdict(list)
+    for line in (line for line in layout.remarks if line.text not in repeats):
+        is_inside = first < line.number < rows[-1] and not is_note(line) and not line.text.isdigit()
+        is_row = (
+            line.number > first
+            and len(line.filled) > 1
+            and len(line.cells) == len(headers[-1].cells)
+        )
+        if line.number in titles:
+            found[bisect(rows, line.number)].append([line.text])
+        elif in_full and (is_inside or is_row):
+            found[bisect(rows, line.number)].append(line.cells if line.filled[1:] else [line.text])
+        elif settings := settings_in(line.text):
+            found[bisect(rows, line.number)].append(["; ".join(map(str, settings))])
+    return found
 
 
 def _panels(layout: Layout, headers: Iterable[list[str]]) -> list[Lines]:
@@ -77,15 +97,14 @@ def _row_cells(row: Line) -> list[str]:
     return [row.text, "-", *row.cells[2:]] if is_bare else row.cells
 
 
-def _with_texts(panels: list[Lines], texts: dict[int, list[str]]) -> Lines:
-    """`texts` are by the index of the row that they stand before."""
+def _with_remarks(panels: list[Lines], remarks: dict[int, Lines]) -> Lines:
     lines, count = [], 0
     for header, *rows in panels:
         lines.append(header)
         for row in rows:
-            lines += [*([text] for text in dict.fromkeys(texts.pop(count, ()))), row]
+            lines += [*remarks.get(count, ()), row]
             count += 1
-    lines += [[text] for rest in texts.values() for text in rest]
+    lines += remarks.get(count, ())
     width = max(map(len, lines))
     return [cells + [""] * (width - len(cells)) for cells in lines]
 
@@ -99,8 +118,6 @@ def header_row(block: Block) -> list[str]:
     """Each column's texts in one cell."""
     tiers = _tiers(block)
     values = list(filter(holds_values, tiers))
-    if len(values) == 1:  # a title over them names nothing
-        tiers = [tier for tier in tiers if tier in values or not _is_title(tier, values[0])]
     texts = [list(filter(None, tier)) for tier in tiers]
     has_repeats = any(len(set(each)) < len(each) for each in texts)
     names = []
@@ -153,20 +170,13 @@ def _named_cells(layout: Layout) -> set[tuple[str, str]]:
 
 
 def _marked(header: list[str]) -> list[str]:
-    """A line with the mark between levels is always a header, so an empty level can say so."""
-    if any(TIER_MARK in name for name in header):
-        return header
+    """A header that begins with an empty level says that the lines are to be taken as they are."""
     return [f"{TIER_MARK} {header[0]}".strip(), *header[1:]]
 
 
 def _named(header: list[str]) -> list[str]:
     """In a CSV file, a last column without a name would be taken for a split at a decimal comma."""
     return [*header[:-1], header[-1] or UNNAMED.format(len(header))]
-
-
-def _is_title(tier: list[str], values: list[str]) -> bool:
-    texts = {text for text, cell in zip(tier, values, strict=True) if text or value_in(cell)}
-    return len(texts) == 1 and " " in texts.pop() and not any(map(settings_in, tier))
 
 
 def _side_by_side(panels: list[Lines]) -> list[Lines]:

@@ -53,8 +53,8 @@ class Header(NamedTuple):
 
     @property
     def is_explicit(self) -> bool:
-        """Whether it is written with the mark between tiers, so that nothing need be guessed."""
-        return any(TIER_MARK in line.text for line in self.lines)
+        """Whether it begins with the mark between tiers, which says that no row is a remark."""
+        return any(line.cells[0].startswith(TIER_MARK) for line in self.lines)
 
     @property
     def has_values(self) -> bool:

@@ -98,8 +98,9 @@ def _by_rule(
     # A lone setting is left out, since it may hold only for the first group of rows.
     rest = (
         at
-        for at in range(above[-1], ruled)
-        if len(lines[at].filled) > 1 or not settings_in(lines[at].text)
+        for at in range(above[0], ruled)
+        if (at > above[-1] or lines[at].number in head)
+        and (len(lines[at].filled) > 1 or not settings_in(lines[at].text))
     )
     return sorted({*candidates, *rest}), first_row
 

@@ -295,7 +295,7 @@ def _rows(
 
 
 def _is_explicit_remark(line: Line) -> bool:
-    """Under a header with the mark between tiers, every line with a later cell filled is a row."""
+    """Under an explicit header, every line with a later cell filled is a row."""
     return (line.extent == 1 and not has_number(line.text)) or TIER_MARK in line.text
 
 

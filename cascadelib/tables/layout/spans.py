@@ -141,7 +141,8 @@ def _spread(cells: list[str], lower: list[Tier], above: list[Tier], shape: Shape
     tier = []
     start = 0  # of the cell that may span
     for at, cell in enumerate(cells + [""] * (len(below) - len(cells))):
-        if cell is COVERED and not (below[at] or is_item(cells[start])):
+        is_named_above = bool(above) and any(above[-1][at : at + 1])
+        if cell is COVERED and not (below[at] or is_named_above or is_item(cells[start])):
             # Nothing else tells these columns apart.
             tier.append(f"{cells[start]} {at - start + 1}" if cells[start] else "")
         elif cell is COVERED or (
