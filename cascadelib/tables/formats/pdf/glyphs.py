@@ -24,6 +24,7 @@ _POINTS_PER_LINE = 20
 _ON_THE_BASELINE = 0.1
 _RAISED = 0.3  # as the ring of a degree is
 _THICKEST_STROKE = 0.15  # of a minus sign or a decimal point
+_SMALLEST_POINT = 0.08
 _SHORTEST_MINUS = 5  # times its thickness; a tilde is less
 _SMALLEST_SIGN, _TALLEST_SIGN = 0.35, 0.85  # only = and ≈ are lower
 _THINNEST_BRACKET = 0.1  # a bar is thinner
@@ -107,15 +108,13 @@ def decode(code: int, low_surrogate: int, font: bytes) -> str:
 
 def may_mislead(text: str) -> bool:
     """A font that misleads has its glyphs in the first 256 places. Some of those are no harm."""
-    return text == UNREADABLE or (max(text) <= "\xff" and text not in "-._·xX=+")
+    return text == UNREADABLE or (max(text) <= "\xff" and text not in "-_·xX=+")
 
 
 def sign_drawn(claimed: str, ink: Ink, dark_points: Callable[[], list[complex]]) -> str | None:
     """The sign that a glyph has the shape of. It is rendered only if its size leaves that open."""
     if 0 < ink.height < _THICKEST_STROKE:
-        if ink.width > _SHORTEST_MINUS * ink.height and _ON_THE_BASELINE < ink.rise < X_HEIGHT:
-            return "−"
-        return "." if ink.width < _THICKEST_STROKE and abs(ink.rise) < _ON_THE_BASELINE else None
+        return _flat_sign(ink, dark_points)
     is_small = 0 < ink.width < _SMALLEST_SIGN / 2 and ink.height < _SMALLEST_SIGN
     if is_small and ink.rise < -_ON_THE_BASELINE < 0 < ink.rise + ink.height:
         return ","
@@ -140,6 +139,19 @@ def sign_drawn(claimed: str, ink: Ink, dark_points: Callable[[], list[complex]])
     ]
     misfit, sign = min(misfits, default=(math.inf, None))
     return sign if misfit < math.inf else None
+
+
+def _flat_sign(ink: Ink, dark_points: Callable[[], list[complex]]) -> str | None:
+    """A minus sign, a point, or a row of points."""
+    is_raised = _ON_THE_BASELINE < ink.rise < X_HEIGHT
+    if ink.width < _THICKEST_STROKE:
+        return "·" if is_raised else "." if abs(ink.rise) < _ON_THE_BASELINE else None
+    if not (is_raised and ink.width > _SHORTEST_MINUS * ink.height):
+        return None
+    if ink.height < _SMALLEST_POINT:
+        return "−"
+    places = sorted({point.real for point in dark_points()})
+    return "⋯" if any(b - a > _SMALLEST_POINT for a, b in pairwise(places)) else "−"
 
 
 def is_other_digit(claimed: str, ink: Ink) -> bool:

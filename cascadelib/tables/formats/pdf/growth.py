@@ -23,6 +23,7 @@ from cascadelib.tables.formats.pdf.phrases import (
 from cascadelib.tables.formats.pdf.regions import SMALLEST_ROW, Region
 from cascadelib.tables.formats.pdf.view import words_to_lines
 from cascadelib.tables.formats.words import (
+    ALIGNED,
     Span,
     Word,
     are_aligned,
@@ -54,6 +55,14 @@ def _is_typewritten(line: list[Word], row: list[Word]) -> bool:
     words = join(line).words
     widths = [word.width / len(word.text) for word in (*words, row[-1].words[0])]
     return max(widths) - min(widths) < _EQUAL_WIDTHS * line[0].size and not is_row(words)
+
+
+def _ends_paragraph(line: list[Word], above: list[Word]) -> bool:
+    """Whether a line under running text is the last of it, and no part of a header."""
+    first = line[0]
+    is_flush = abs(first.left - above[0].left) < ALIGNED * first.size
+    goes_on = is_flush and first.text[0].islower() and above[-1].text[-1] not in ".:"
+    return len(line) == 1 and (goes_on or first.text[-1] in ".:")
 
 
 def _column_gap(row: list[Word]) -> float:
@@ -240,8 +249,9 @@ class Growth:
             is_ruled_off = has_names and rules and rules[-1] - rules[0] > self.size
             if distance > furthest or is_ruled_off or len(lines) == MOST_HEADER_LINES:
                 break
-            if self._is_running_text(line) and (lines or not _names_columns(line, row)):
-                is_end_of_paragraph = lines and len(lines[0]) == 1 and lines[0][0].text[-1] in ".:"
+            are_names = not lines and _names_columns(line, row) and _is_typewritten(line, row)
+            if self._is_running_text(line) and not are_names:
+                is_end_of_paragraph = lines and _ends_paragraph(lines[0], line)
                 return lines[1:] if is_end_of_paragraph else lines
             lines.insert(0, line)
         return lines

@@ -41,6 +41,7 @@ _ACCENTS |= {
     "¨": "\u0308",
     "€": "\u0308",
     "¸": "\u0327",
+    "˚": "\u030a",
 }
 
 
@@ -83,7 +84,7 @@ def _suspects(characters: list[Character]) -> list[Character]:
     others = [
         each
         for each in characters
-        if counts[each.font] < len(_COMMONEST_LETTERS) or each.text == UNREADABLE
+        if counts[each.font] < len(_COMMONEST_LETTERS) or each.text in (UNREADABLE, "?")
     ]
     believed = set()
     for first, second in pairwise(others):
@@ -172,6 +173,9 @@ def with_accents(characters: list[Character], textpage: pypdfium2.PdfTextPage) -
     for first, second in pairwise(characters):
         if second.left > first.right - LETTER_GAP * first.size or second.right < first.left:
             continue
+        if first.text + second.text == "+−" and first.y < second.y:  # a ± that is built of both
+            second.text, second.y = "±", (first.y + second.y) / 2
+            accents.add(first)
         for accent, letter in ((first, second), (second, first)):
             is_near = letter.text.isalpha() and abs(accent.y - letter.y) < letter.size / 2
             mark = _ACCENTS.get(accent.text) if is_near else None

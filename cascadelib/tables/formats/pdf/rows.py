@@ -94,11 +94,11 @@ def _join_labels(rows: list[Cells], column: int) -> None:
         for row in others:
             upper, lower = filled([first[column], row[column]])
             are_errors = _are_errors(row[column + 1 :])
-            is_wrapped = _reads_on(upper, lower) or (len(others) == 1 and _hangs(upper, lower))
+            reads_on = _reads_on(upper, lower) or (len(others) == 1 and _hangs(upper, lower))
+            is_wrapped = (has_groups or are_errors) and reads_on and _may_wrap(upper, lower)
             # Where other rows of errors have no label, this one has none of its own either.
-            is_wrapped |= are_errors and has_bare_errors
-            is_text = _WORD.search(upper.text) and _may_wrap(upper, lower)
-            if (has_groups or are_errors) and is_wrapped and is_text:
+            is_wrapped |= are_errors and has_bare_errors and not lower.is_value
+            if is_wrapped and _WORD.search(upper.text):
                 first[column], row[column] = _stack([upper, lower]), ""
             else:
                 first = row
@@ -235,7 +235,7 @@ def _absorb(row: Cells, line: Cells) -> bool:
         if len(over) != 1:
             return False
         are_values = over[0].is_value or (piece.is_value and piece.text[0] not in "([")
-        if are_values and not _UNFINISHED_NUMBERS.search(over[0].text):
+        if are_values and not any(_UNFINISHED_NUMBERS.search(x.text) for x in (over[0], piece)):
             return False
         pairs.append((row.index(over[0]), piece))
     for column, piece in pairs:
