@@ -1,7 +1,7 @@
 """A PDF file goes in, and a grid of cells comes out for each table in its text layer.
 
-`characters` and `view` get the text and the rules of a page from PDFium, `glyphs` and `ink` correct
-what the fonts claim, and `page` makes words of it.
+`characters` and `drawing` get the text and the rules of a page from PDFium, `glyphs` and `ink`
+correct what the fonts claim, and `page` makes words of it.
 `phrases` tells captions and prose from possible cells. In `growth`, the numbers grow into `regions`
 within their `frames`. `tables` gives these their `captions`, and drops the `look_alikes`.
 `formats.columns` cuts each table into cells, as it does for pasted text, and `rows` joins those of
@@ -20,13 +20,14 @@ from pypdfium2.raw import FPDF_ERR_PASSWORD, FPDF_ERR_SECURITY
 from cascadelib.errors import InputError
 from cascadelib.limits import MAX_CHARACTERS_ON_A_PAGE, MAX_PAGES
 from cascadelib.progress import with_progress
+from cascadelib.tables.formats.pdf.drawing import Drawing, read_drawing
 from cascadelib.tables.formats.pdf.glyphs import UNREADABLE
 from cascadelib.tables.formats.pdf.page import read_views
 from cascadelib.tables.formats.pdf.phrases import PageText
 from cascadelib.tables.formats.pdf.regions import Region
 from cascadelib.tables.formats.pdf.rows import filled
 from cascadelib.tables.formats.pdf.tables import find_tables
-from cascadelib.tables.formats.pdf.view import Drawing, Rectangle, View, read_drawing
+from cascadelib.tables.formats.pdf.view import Rectangle, View
 from cascadelib.tables.formats.words import (
     USUAL_SPACE,
     Word,
@@ -87,7 +88,7 @@ def _read_pages(document: pypdfium2.PdfDocument, source: str) -> list[Grid]:
         for view in views:
             corner = CellBox(number, 0, 0, 0, 0, view.rotation(rotation))
             before = tables_before[-1] if tables_before else None
-            drawn = list(map(view.place, drawing.paths + drawing.pictures))
+            drawn = list(map(view.place, drawing.paths + drawing.edges + drawing.pictures))
             view.bound_words(drawn)
             text = PageText(view.words, view.rules(drawn), list(map(view.place, drawing.curves)))
             previous, texts[view.quarter_turns] = texts_before.get(view.quarter_turns), text

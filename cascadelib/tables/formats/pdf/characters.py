@@ -4,15 +4,14 @@ import ctypes
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, pairwise, takewhile
 
 import pypdfium2
 import pypdfium2.raw as pdfium
 
-from cascadelib.tables.formats.pdf.glyphs import (
-    UNREADABLE,
-    decode,
-)
+from cascadelib.tables.formats.pdf.drawing import is_white
+from cascadelib.tables.formats.pdf.glyphs import UNREADABLE, decode
 from cascadelib.tables.formats.pdf.view import Rectangle, View
 from cascadelib.tables.formats.words import Word
 
@@ -98,9 +97,7 @@ def _is_padding(textpage: pypdfium2.PdfTextPage, codes: list[int], index: int) -
 
 
 def _is_white(textpage: pypdfium2.PdfTextPage, index: int) -> bool:
-    red, green, blue, alpha = (ctypes.c_uint() for _ in range(4))
-    pdfium.FPDFText_GetFillColor(textpage.raw, index, red, green, blue, alpha)
-    return red.value == green.value == blue.value == 0xFF
+    return is_white(partial(pdfium.FPDFText_GetFillColor, textpage.raw, index))
 
 
 def _direction_and_size(textpage: pypdfium2.PdfTextPage, index: int) -> tuple[int | None, float]:
