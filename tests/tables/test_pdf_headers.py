@@ -5,7 +5,7 @@ import pytest
 from cascadelib import audit_table
 from cascadelib.audit.table_export import export_csv
 from cascadelib.tables import read_table
-from tests.tables.drawn_pages import Page, tables_of
+from tests.tables.drawn_pages import PLAIN, PROSE, Page, tables_of
 
 ROWS = [
     ["Shaft", "10.25", "20.50", "30.75", "40.00"],
@@ -249,3 +249,46 @@ def test_a_numbered_row_under_the_rule_is_no_part_of_a_sparse_header(read):
         ["3", "Riga", "Bonn", "998"],
     ]
     assert read(centred(["", "Pair", "", "Total"], rows=rows))[1:] == rows
+
+
+def test_a_line_in_brackets_within_a_ruled_header_is_part_of_it(read):
+    page = centred({180: "Before", 300: "After"}, {300: "(T1)"}, ["Part", "M", "SD", "M", "SD"])
+    page.rules(721, left=135, right=225).rules(721, left=255, right=345)
+    names = [" ".join(name.replace("::", "").split()) for name in read(page)[0]]
+    assert names[1:] == ["Before M", "Before SD", "After (T1) M", "After (T1) SD"]
+
+
+def test_the_end_of_a_paragraph_is_no_part_of_a_header(read):
+    page = Page().lines(f"{PROSE}\nshared by both", x=80, y=732).table(PLAIN)
+    assert read(page) == PLAIN
+
+
+def rules_in_one_path(page):
+    path = page.beginPath()
+    for y in (724, 707, 655):
+        path.moveTo(60, y)
+        path.lineTo(360, y)
+    page.drawPath(path)
+
+
+def boxes(page):
+    page.rect(60, 707, 300, 17)
+    page.rect(60, 655, 300, 52)
+
+
+def shaded_header(page):
+    page.setFillGray(0.8)
+    page.rect(60, 707, 300, 17, stroke=0, fill=1)
+    page.setFillGray(0)
+    page.rules(655, right=360)
+
+
+@pytest.mark.parametrize("draw", [rules_in_one_path, boxes, shaded_header])
+def test_a_header_is_ruled_off_however_the_rules_are_drawn(read, draw):
+    page = Page()
+    draw(page)
+    lines = [["Part", "Old", "New", "Worn", "Mean"], ["Local", "Moving parts"], *ROWS]
+    for line, y in zip(lines, (712, 696, 684, 672, 660), strict=True):
+        for x, text in zip(MIDDLES, line, strict=False):
+            page.drawCentredString(x, y, text)
+    assert read(page)[0] == lines[0]

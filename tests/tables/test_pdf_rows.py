@@ -103,3 +103,10 @@ def test_references_with_wide_spaces_are_no_table():
     rows = [["Journal", "Volume", "Pages"], ["Economics", "58 (1):", "81.4"]]
     rows += [["Sciences", "365 (4):", "30.2"], ["Policy", "33 (3):", "44.9"]]
     assert grids(Page().lines("\n".join([PROSE] * 3), y=780).table(rows)) == []
+
+
+def test_an_interval_that_wraps_twice_stays_with_its_estimate():
+    rows = [["Part", "n", "Life"], ["Seal", "12", "0.11"], ["", "", "(−0.20,"], ["", "", "0.45)"]]
+    rows += [["Pump", "15", "0.02"], ["", "", "(−0.25,"], ["", "", "0.33)"]]
+    page = flush_left(rows).rules(712, 697, 620)
+    assert [line[2] for line in cells(page)[1:]] == ["0.11 (−0.20, 0.45)", "0.02 (−0.25, 0.33)"]

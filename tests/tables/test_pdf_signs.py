@@ -158,3 +158,20 @@ def test_the_dots_of_a_list_of_values_stay_in_the_caption(tmp_path):
     (listed,) = tables_of(page, tmp_path)
     assert listed.caption == "Table 1. Shares for k = 1, … , 4 units"
     assert listed.lines == PLAIN
+
+
+@pytest.mark.parametrize(
+    ("drawn", "claimed", "read"),
+    [(">", "002E", ">"), ("+", "003F", "+"), ("\xb4", "0024", "·")],
+    ids=["> as a point", "+ as a question mark", "a raised point as $"],
+)
+def test_a_sign_that_claims_to_be_punctuation(drawn, claimed, read):
+    rows = [["Age", "y"], [f"{drawn}35", "1"], ["20", "2"], ["10", "3"]]
+    assert cells(recoded(rows, {drawn: claimed}, "Times-Roman"))[1][0] == f"{read}35"
+
+
+def test_a_plus_over_a_minus_is_one_sign():
+    page = Page().table([["n", "Life"], ["1", ""], ["2", "0.6 ± 0.2"], ["3", "0.7 ± 0.3"]])
+    page.setFont("Symbol", 10)
+    page.lines("0.5", 124, 686).lines("+", 139, 688).lines("−", 139, 684).lines("0.1", 147, 686)
+    assert cells(page)[1] == ["1", "0.5 ± 0.1"]

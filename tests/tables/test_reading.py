@@ -286,3 +286,34 @@ def test_the_export_is_read_back_cell_for_cell(saved, text):
 def test_a_semicolon_in_one_line_does_not_part_a_file_of_commas(saved):
     text = 'Part,Large,Small\nD = 22.9; g = 1.25,,\nSeal,"56.1, 26.1","79.5, 26.0"\n'
     assert read_table(saved(text, "sizes.csv")).rows == (("Seal", "56.1, 26.1", "79.5, 26.0"),)
+
+
+def test_the_export_keeps_the_lines_of_words_among_the_rows(saved):
+    rows = [
+        "Part|Life|Load",
+        "Seal|0.5|1.5",
+        "Moving||",
+        "Fast||",
+        "Source|own tests|",
+        "Pump|0.6|1.6",
+    ]
+    path = saved(html(*rows))
+    assert exported(path) == [row.split("|") for row in rows]
+    assert read_table(saved(export_csv(path), "again.csv")).rows == read_table(path).rows
+
+
+def test_the_export_keeps_the_title_over_a_row_of_values(saved):
+    path = saved(",Dimension s,,\nk,2,3,4\n1,0.5,0.6,0.7\n2,0.4,0.5,0.6\n")
+    assert exported(path)[0] == ["k", *(f"Dimension s :: {s}" for s in "234")]
+
+
+def test_a_header_that_begins_with_the_mark_makes_every_line_a_row(saved):
+    text = "Part,Life,Load\nSeal,0.5,1.5\nSource,own tests,\nPump,0.6,1.6\n"
+    assert len(read_table(saved(text)).rows) == 2
+    assert read_table(saved(f":: {text}")).rows[1] == ("Source", "own tests", "")
+
+
+def test_columns_that_a_higher_line_tells_apart_are_not_numbered(saved):
+    head = "<tr><td>Part<td>Inflow<td>Outflow<tr><td><td colspan=2>Share"
+    path = saved(f"<table>{head}<tr><td>Seal<td>0.5<td>0.6<tr><td>Pump<td>0.7<td>0.8</table>")
+    assert exported(path)[0] == ["Part", "Inflow :: Share", "Outflow :: Share"]

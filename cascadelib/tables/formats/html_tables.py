@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -166,8 +167,13 @@ def _grid(table: Element, caption: str, source: str) -> Grid:
         return Grid([], name="no cells", caption=caption, refusal=refusal)
     hidden = [n for n, row in enumerate(rows, 1) if row.is_hidden and _has_text(row.element)]
     notes = (f"{lines_were(hidden)} hidden in the document, and not read.",) if hidden else ()
-    grid = Grid([], name=f"{len(rows)} lines", notes=notes, caption=caption)
+    head = range(1, 1 + len(list(takewhile(_is_in_head, rows))))
+    grid = Grid([], name=f"{len(rows)} lines", notes=notes, caption=caption, head=head)
     return fill_grid(grid, _pieces(rows), source)
+
+
+def _is_in_head(row: _Row) -> bool:
+    return row.group.tag == "thead" or all(cell.tag == "th" for cell in row.element)
 
 
 def _own_rows(parent: Element, is_hidden: bool = False) -> Iterator[_Row]:

@@ -83,7 +83,18 @@ def _grid(grid: Grid, latex: str, line: int, source: str) -> Grid:
     if any(re.search(r"@\{[.,]\}", each.latex_verbatim()) for each in arguments(tabular)):
         fault = "the tabular splits numbers at the decimal mark. Write each number in one cell."
         return grid._replace(refusal=f"{source}, line {line}: {fault}")
-    return fill_grid(grid, _rows(parser, _as_on_one_page(tabular.nodelist), line), source)
+    nodes = _as_on_one_page(tabular.nodelist)
+    rows = list(_rows(parser, nodes, line))
+    return fill_grid(grid._replace(head=_head(nodes, [number for number, _ in rows])), rows, source)
+
+
+def _head(nodes: list[Any], numbers: list[int]) -> range:
+    r"""The numbers of the lines above the first \midrule, unless rows share a line of the file."""
+    rows = (cells[0] for _, cells in _split(nodes))
+    is_ruled = [any(getattr(x, "macroname", "") == "midrule" for x in cell) for cell in rows]
+    if True not in is_ruled[1:-1] or len(set(numbers[:-1])) < len(numbers) - 1:
+        return range(0)
+    return range(numbers[0], numbers[is_ruled.index(True, 1)])
 
 
 def _as_on_one_page(nodes: list[Any]) -> list[Any]:
