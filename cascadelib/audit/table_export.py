@@ -35,7 +35,7 @@ def export_lines(listed: Listed) -> list[list[str]]:
     if table.caption and (needs_caption or says(table.caption, *kinds)):
         label = "" if CAPTION.match(table.caption) else f"Table {listed.number}. "
         texts.insert(0, label + table.caption)
-    exported = {cells[0] for cells in lines}
+    exported = {" ".join(filter(None, cells)) for cells in lines}
     blanks = [""] * (len(lines[0]) - 1)
     return lines + [[text, *blanks] for text in dict.fromkeys(texts) if text not in exported]
 

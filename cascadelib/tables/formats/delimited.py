@@ -44,6 +44,8 @@ def _separator(lines: list[str]) -> str:
     """The separator that leaves most digits in intact numbers; the first listed wins a tie."""
     sample = [line for line in lines if line][: MAX_LINES_ABOVE_HEADER + 50]
     sample = [line[:MAX_CELL_LENGTH] for line in sample if not CAPTION.match(line)]
+    if any(_ALIGNMENT.fullmatch(line.strip()) and "|" in line for line in sample):
+        return "|"
     sample = [re.sub(_TUPLE, "()", line) for line in sample]  # their commas are no evidence
 
     def digits_in_numbers(separator: str) -> int:
@@ -71,8 +73,9 @@ def _separator(lines: list[str]) -> str:
 
     # The spaces of cells such as 16 ± 2 part nothing where commas part the names and every row.
     widths = {len(next(csv.reader([line]))) for line in sample}
-    is_csv = len(widths) == 1 and _NAMES.search(sample[0])
-    return max(",\t;|&" if is_csv else "\t;|&, ", key=digits_in_numbers)
+    if len(widths) == 1 and _NAMES.search(sample[0]):
+        return max((each for each in ",\t;|&" if each in sample[0]), key=digits_in_numbers)
+    return max("\t;|&, ", key=digits_in_numbers)
 
 
 def _is_intact(cell: str) -> bool:

@@ -32,6 +32,7 @@ _MAYBE_ONE_CELL = re.compile(  # 0.5 **, 0.5 (0.1), − 0.5, Log normal
 _VERTICAL_RULE = re.compile(r"(?<!\S)\|(?!\S)")
 # The lines around R's coefficients: its key to the stars, and "Null deviance: 43 on 31 degrees".
 _FIT_SUMMARY = re.compile(r"Signif\. codes| *[A-Z][-A-Za-z ]+: +[-\d.e]+(?:,| +on \d)")
+_PANEL_TITLE = re.compile(r"(?!Tab)[A-Z][a-z]+ \w{1,3}:(?: \S+)+")  # Panel A: 1990-2000
 _SUBSCRIPT = re.compile(r"(?<=[^\W\d]) (?:\d{1,2}(?!\S)|\([^()]*\)|\[[^\[\]]*\])")  # R 1, R (t)
 
 
@@ -71,7 +72,7 @@ def pasted_grid(lines: list[str], source: str) -> Grid:
 
 
 def _with_glue(line: str) -> str:
-    if _FIT_SUMMARY.match(line):
+    if _FIT_SUMMARY.match(line) or _PANEL_TITLE.fullmatch(line.strip()):
         return _GLUE.join(line.split())
     return _glue(WITHIN_A_CELL, _VERTICAL_RULE.sub(" ", line))
 

@@ -26,7 +26,7 @@ from cascadelib.tables.markup import without_latex
 from cascadelib.tables.table import Hints, quoted
 
 _NAMELESS_BODY = "value"
-_MARKS = re.compile(r"^[#%] ?|(?:\^?[*†‡§]{1,3}|[ᵃᵇᶜᵈ¹]|\^[a-d]|\[\^?\w\])$")
+_MARKS = re.compile(r"^[#%] ?|(?:\^?[*†‡§]{1,3}|[ᵃᵇᶜᵈ¹]|\^[a-d]|\[\^?\w\]| \([a-d]\))$")
 Words = dict[int, str]  # what a column's header says besides its settings, by tier
 PANEL = "panel"
 

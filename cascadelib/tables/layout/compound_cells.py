@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from cascadelib.limits import MAX_HEADER_LINES, MAX_LINES_ABOVE_HEADER
 from cascadelib.tables.grid import CellBox, Line, Located
+from cascadelib.tables.layout.labels import is_unfinished
 from cascadelib.tables.layout.spans import Tier
 from cascadelib.tables.notation import Estimate, has_number, is_missing, is_number, split_estimate
 
@@ -33,13 +34,32 @@ def join_companion_lines(rows: list[Line]) -> list[Line]:
     """Put each line of bracketed numbers behind the numbers above it."""
     joined = rows[:1]
     for line in rows[1:]:
-        if any(map(_is_companion, line.cells)):
+        if any(map(is_companion, line.cells)):
             cells = list(map(_join_cells, joined[-1].cells, line.cells))
             if None not in cells:
                 joined[-1] = Line(joined[-1].number, [cell or "" for cell in cells])
                 continue
         joined.append(line)
     return joined
+
+
+def join_sign_columns(lines: list[Line]) -> list[Line]:
+    """The sign of 0.5 ± 0.1 may have a column to itself, and the name stand over any of three."""
+    rows = [line.cells for line in lines if "±" in line.cells]
+    for at in reversed(range(1, len(rows[0]) - 1)) if rows else ():
+        if all(row[at : at + 1] == ["±"] and is_number(row[at - 1]) for row in rows[1:] or rows):
+            lines = [
+                Line(number, _join_around(cells, at) if cells[at + 1 :] else cells)
+                for number, cells in lines
+            ]
+    return lines
+
+
+def _join_around(cells: list[str], at: int) -> list[str]:
+    three = cells[at - 1 : at + 2]
+    text = " ".join(filter(None, three))
+    joined = [_with_box(text, *three)] if text else three[:1]
+    return [*cells[: at - 1], *joined, *cells[at + 2 :]]
 
 
 def split_columns(tiers: list[Tier], rows: list[Line]) -> tuple[list[Tier], list[Part]]:
@@ -50,10 +70,7 @@ def split_columns(tiers: list[Tier], rows: list[Line]) -> tuple[list[Tier], list
         filled = [cell for cell in cells if not is_missing(cell)]
         last = max(printed, default=0)
         left = printed.get(last, [])
-        # The sign of 0.5 ± 0.1 may have a column to itself.
-        are_companions = all(cell == "±" or _is_companion(cell) for cell in filled)
-        follows_sign = any(cell.endswith("±") for cell in left)
-        is_beside = filled and left and (are_companions or follows_sign)
+        is_beside = filled and left and all(map(is_companion, filled))
         name = next((tier[at] for tier in reversed(tiers) if tier[at]), "")
         if is_beside and (re.sub(r" \d$", "", name) in ("", *(tier[last] for tier in tiers))):
             printed[last] = [
@@ -75,7 +92,7 @@ def two_names(text: str) -> tuple[str, str] | None:
     return (found[1] or found[3], found[2] or found[4]) if found else None
 
 
-def _is_companion(cell: str) -> bool:
+def is_companion(cell: str) -> bool:
     return cell.startswith(("(", "[", "±")) and bool(
         (estimate := split_estimate(cell)) and not estimate.value
     )
@@ -83,13 +100,15 @@ def _is_companion(cell: str) -> bool:
 
 def _join_cells(first: str, second: str) -> str | None:
     """One cell of two, unless the second is a value or a label in its own right."""
-    if _is_companion(second):
+    if is_companion(second):
         return _with_box(f"{first} {second}", first, second) if has_number(first) else None
     if is_missing(second) or (second == first and "." not in first):  # a merged label
         return first
     if not first:  # a label in the middle of its group
         return second
-    return first if _NAMES_AN_ERROR.fullmatch(second) else None
+    if _NAMES_AN_ERROR.fullmatch(second):
+        return first
+    return f"{first} {second}" if is_unfinished(first) else None
 
 
 def _with_box(text: str, *cells: str) -> str:

@@ -26,6 +26,7 @@ from cascadelib.tables.layout.header_lines import (
     with_names_carried,
 )
 from cascadelib.tables.layout.labels import (
+    are_column_numbers,
     gives_values,
     holds_values,
     is_item,
@@ -115,6 +116,9 @@ def _belongs(line: Line, tiers: list[Tier], lower: Line, shape: Shape) -> bool:
     """Whether a line above some tiers is one more, and no title."""
     if repeats_a_setting(line.cells) or is_ambiguous(tiers):
         return True
+    is_numbered = are_column_numbers(lower.cells) and "(" in lower.text
+    if is_numbered and len(line.filled) == len(line.cells) == shape.width:
+        return not is_note(line)
     if holds_values(line.cells):
         return 2 * len(line.filled) > shape.width
     spans = len(line.filled) > 1 and any(cell is COVERED for cell in line.cells)

@@ -9,7 +9,9 @@ from cascadelib.tables.grid import CAPTION, LINKING_WORDS, Line
 from cascadelib.tables.notation import is_number
 
 _SETTING = re.compile(
-    r"(?<![\w^/*+)\u0300-\u036f-])(?P<name>[^\W\d][\w′*\u0300-\u036f]{0,20}) ?= ?"
+    # Not the end of a word or of a sum, such as 1 − α.
+    r"(?<![\w^/*+)−\u0300-\u036f-])(?<![\w)] [−+×/] )(?<!\b1–)(?<!(?<!ble )\b1 [-–] )"
+    r"(?P<name>[^\W\d][\w′*\u0300-\u036f]{0,20}) ?= ?"
     r"(?P<value>[-−+]?(?:∞|inf\b|[.,]?\d+(?:[.,·/]\d+)?"
     r"(?:[eE][-−+]?\d+| ?× ?10\^[-−]?\d+|\^[-−]?\d+)?(?: ?%)?))"
     # Not the start of a longer number, of a sum or of a list of values.
@@ -46,6 +48,8 @@ def settings_in(text: str) -> list[Setting]:
     """
     >>> [str(each) for each in settings_in("R for k=0.5, n = 10 – Weibull, and x = 1, 2")]
     ['k = 0.5', 'n = 10']
+    >>> settings_in("Limits for 1 − α = 0.95, 1 - β = 0.8 and a + b = 2")
+    []
     >>> settings_in("Quantiles at τ = 0.5%, 1%")
     []
     >>> settings_in("For K = 1, ..., 10, j = 1 . . . 5, n = 5 to 9, t = 2–4 and y = 29 ± 6")
@@ -115,6 +119,12 @@ def is_note(line: Line) -> bool:
 
 def are_units(cells: Sequence[str]) -> bool:
     return len(cells) > 1 and all(_UNIT.fullmatch(cell) for cell in cells if cell)
+
+
+def are_column_numbers(cells: Sequence[str]) -> bool:
+    """Whether a line counts the columns, as 1 2 3 or as (1) (2) (3)."""
+    numbers = [cell.strip("()") for cell in cells if cell]
+    return len(numbers) > 1 and numbers == [str(n + 1) for n in range(len(numbers))]
 
 
 def repeats_a_setting(cells: Sequence[str]) -> bool:

@@ -21,10 +21,11 @@ from cascadelib.tables.grid import (
     is_name,
     is_result,
 )
-from cascadelib.tables.layout.compound_cells import split_tuples
+from cascadelib.tables.layout.compound_cells import is_companion, join_sign_columns, split_tuples
 from cascadelib.tables.layout.header import Header, find_header, header_of
 from cascadelib.tables.layout.header_lines import Given, is_names_line, label_of
 from cascadelib.tables.layout.labels import (
+    are_column_numbers,
     are_units,
     decimals,
     holds_values,
@@ -33,6 +34,7 @@ from cascadelib.tables.layout.labels import (
     settings_in,
     value_in,
 )
+from cascadelib.tables.layout.summaries import is_footer, is_summary
 from cascadelib.tables.markup import UNREAD
 from cascadelib.tables.notation import (
     has_number,
@@ -45,14 +47,6 @@ from cascadelib.tables.table import quoted
 from cascadelib.wording import counted
 
 _ROWS_SAMPLED = 200
-_STATISTIC = re.compile(
-    r"means?|averages?|avg|median|s\.?d|std\.?(?: ?dev)?|min(?:imum)?|max(?:imum)?", re.IGNORECASE
-)
-_SUMMARY = re.compile(
-    rf"(?:(?:grand |sub-?)?totals?|sums?|summe|(?-i:Σ)|overall|all|{_STATISTIC.pattern})"
-    r"\.?(?: ?\(.*\)| of .*)?:?",
-    re.IGNORECASE,
-)
 _ELLIPSIS = re.compile(r"(?:[…⋮⋯︙:·.]\s?)+|---")  # R ends its coefficients with ---
 _PAGE_NUMBER = re.compile(r"\d{1,5}|[-–] ?\d{1,5} ?[-–]")
 _WORD = re.compile(r"\W*[^\W\d]{2}\D*")
@@ -75,7 +69,7 @@ class Layout(NamedTuple):
 
 
 def cut_panels(grid: Grid, source: str, given: Given) -> Layout:
-    lines = split_tuples(_without_margin(grid.lines))
+    lines = split_tuples(join_sign_columns(_without_margin(grid.lines)))
     start = _start_of_other_columns(lines) if grid.page else 0
     if not start:
         layout = _cut_at_like_headers(lines, grid, source, given)
@@ -101,6 +95,8 @@ def _start_of_other_names(lines: list[Line], heads: Sequence[range], layout: Lay
 
 
 def _cut_at_like_headers(lines: list[Line], grid: Grid, source: str, given: Given) -> Layout:
+    numbering = {b.number for a, b in pairwise(lines) if b.number in grid.head and _numbers(a, b)}
+    printed, lines = lines, [line for line in lines if line.number not in numbering]
     first, end = find_header(lines, grid, given, source)
     if not lines:
         raise InputError(f"{source}: there is no table in the file.")
@@ -127,13 +123,19 @@ def _cut_at_like_headers(lines: list[Line], grid: Grid, source: str, given: Give
     if not blocks:
         raise InputError(f"{source}: there are no data rows below the header.")
     used = {line.number for block in blocks for line in (*block.header.lines, *block.rows)}
-    remarks = [line for line in lines if line.number not in used]
+    remarks = [line for line in printed if line.number not in used]
     if grid.caption:
         return Layout(blocks, [Line(0, [grid.caption]), *remarks], grid.caption)
     captions = (
         line.text for line in (*reversed(lines[:end]), *remarks) if CAPTION.match(line.text)
     )
     return Layout(blocks, remarks, next(captions, ""))
+
+
+def _numbers(names: Line, line: Line) -> bool:
+    """Whether a line only counts the columns that the one above has named."""
+    is_bare = all(map(str.isdigit, line.cells))
+    return is_bare and are_column_numbers(line.cells) and len(set(names.filled)) == len(line.cells)
 
 
 def _start_of_other_columns(lines: list[Line]) -> int:
@@ -274,6 +276,7 @@ def _rows(
     width = min(max(named, max(extents, default=0)), written)
     if separator == " ":
         body = _with_blank_labels(body, width)
+    body = _with_lone_labels_moved(body, width)
     if header.is_explicit:
         remarks = {at for at, line in enumerate(body) if _is_explicit_remark(line)}
     else:
@@ -315,9 +318,23 @@ def _with_blank_labels(body: list[Line], width: int) -> list[Line]:
             above = line.cells
         elif 1 < len(line.cells) < width and is_data_row(line.cells):
             own = forms(line.cells)
-            if own == forms(above[-len(own) :]) and own[0] != own[1]:
+            are_errors = len(own) == width - 1 and all(map(is_companion, line.cells))
+            if are_errors or (own == forms(above[-len(own) :]) and own[0] != own[1]):
                 padded[at] = Line(line.number, [""] * (width - len(own)) + line.cells)
     return [padded.get(at, line) for at, line in enumerate(body)] if len(padded) > 1 else body
+
+
+def _with_lone_labels_moved(body: list[Line], width: int) -> list[Line]:
+    """A group's number may have a line to itself, above rows that leave its column blank."""
+    moved = body[:1]
+    for line in body[1:]:
+        above = moved[-1]
+        is_label = above.extent == 1 and is_number(above.text) and above.number + 1 == line.number
+        if is_label and not line.cells[0] and len(line.filled) == width - 1 > 1:
+            moved[-1] = Line(line.number, [above.cells[0], *line.cells[1:]])
+        else:
+            moved.append(line)
+    return moved
 
 
 def _ragged_row_error(place: str, line: Line, width: int, separator: str) -> InputError:
@@ -359,9 +376,9 @@ def _find_remarks(
         is_setting = settings_in(line.text) and not (is_ranked or any(map(is_result, cells)))
         # These would be rows of their own kind, if their cells stood in the columns.
         is_extra = (
-            _SUMMARY.fullmatch(line.filled[0])
+            is_summary(line.filled[0])
             or all(map(split_estimate, line.filled))
-            or (is_two_way and at > last_full and _is_footer(line))
+            or (is_two_way and at > last_full and is_footer(line))
         )
         if is_units or is_ellipsis or is_setting or _repeats(line, repeats):
             remarks.add(at)
@@ -387,45 +404,12 @@ def _is_reference_row(line: Line, width: int, numeric: list[int]) -> bool:
     return line.extent <= width <= len(line.cells) and is_marked
 
 
-def find_summaries(rows: list[Line], is_two_way: bool) -> set[int]:
-    """The indexes of the rows that sum up the others, or that close a two-way table."""
-    found = {at for at, row in enumerate(rows) if _is_summary_row(row)}
-    # Where the first rows, or most, are labelled "mean" and the like, those are the data.
-    opens_with_one = any(_STATISTIC.match(rows[at].filled[0]) for at in found & {0, 1})
-    are_most = 2 * len(found) > len(rows) and not any(is_number(row.filled[0]) for row in rows)
-    if opens_with_one or are_most:
-        found = set()
-    if _ends_in_sum(rows):
-        found.add(len(rows) - 1)
-    numbered = [at for at, row in enumerate(rows) if is_two_way and is_number(row.cells[0])]
-    if numbered and 2 * len(numbered) >= len(rows):
-        found |= {at for at in range(numbered[-1] + 1, len(rows)) if _is_footer(rows[at])}
-    return found if len(found) < len(rows) else set()
-
-
-def _is_summary_row(row: Line) -> bool:
-    """In "Median, Intercept, 3.1" the first word labels a group, and sums nothing up."""
-    label, *others = row.filled
-    return is_summary(label) and not any(map(_is_word, others[:1]))
-
-
-def is_summary(label: str) -> bool:
-    return bool(_SUMMARY.fullmatch(label))
-
-
 def _repeats(line: Line, texts: Collection[str]) -> bool:
     return canonical(line.text) in texts
 
 
 def _is_full(line: Line, width: int) -> bool:
     return len(line.cells) >= width and is_number(line.cells[0])
-
-
-def _is_footer(line: Line) -> bool:
-    """Whether a line under a two-way table lacks the number that labels the other rows."""
-    label = line.cells[0]
-    is_worded = bool(label) and not re.search(r"\d", label) and not is_number(label)
-    return is_worded or all("%" in cell for cell in line.filled) or not has_number(line.filled[-1])
 
 
 def _numeric_columns(body: list[Line], width: int) -> list[int]:
@@ -454,19 +438,6 @@ def _with_page_breaks(body: list[Line], remarks: set[int], doubtful: list[int]) 
         if has_break_above(at) or at - 1 in remarks or is_followed:
             remarks.add(at)
     return remarks
-
-
-def _ends_in_sum(body: list[Line]) -> bool:
-    """Whether the last line has no label, and its last cell adds up the column above."""
-    *rows, last = body
-    if len(rows) <= 2 or last.cells[0] or not all(row.cells[0] for row in rows):
-        return False
-    try:
-        *terms, total = (float(line.filled[-1].replace(",", ".")) for line in body)
-    except ValueError:
-        return False
-    # The terms were rounded after they were added, each by up to half a unit.
-    return abs(sum(terms) - total) <= len(terms) * 10.0 ** -decimals(last.filled[-1]) / 2
 
 
 def _is_word(token: str) -> bool:

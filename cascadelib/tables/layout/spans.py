@@ -135,7 +135,8 @@ def _spread(cells: list[str], lower: list[Tier], above: list[Tier], shape: Shape
         return list(cells)
     has_units = any(cell.startswith("(") and not is_item(cell) for cell in cells)
     grouped = lower or (above[-1:] if above and all(above[-1][1:]) and not has_units else [])
-    cells = cells if shape.has_marked_spans else _mark_repeats(cells, _repeats(grouped))
+    if not shape.has_marked_spans or any(cell is COVERED for cell in cells):
+        cells = _mark_repeats(cells, _repeats(grouped))
     is_marked = shape.has_marked_spans or any(cell is COVERED for cell in cells)
     below = ["".join(stack) for stack in _stacks([*grouped, [""] * len(cells)])]
     tier = []

@@ -30,8 +30,9 @@ from cascadelib.tables.layout.groups import (
     stated_values,
 )
 from cascadelib.tables.layout.labels import Setting
-from cascadelib.tables.layout.panels import Block, Layout, find_summaries
+from cascadelib.tables.layout.panels import Block, Layout
 from cascadelib.tables.layout.spans import Tier
+from cascadelib.tables.layout.summaries import find_summaries
 from cascadelib.tables.notation import is_number
 from cascadelib.tables.table import ABSENT, IN_HEADER, Entry, Hints, Panel, Place, Table, some_of
 from cascadelib.wording import counted
@@ -147,12 +148,15 @@ class _Unfolder:
     def _name_parts(self, printed: list[Column], parts: list[Part]) -> list[Column]:
         """A column for each part, named also by --down, by cells such as "n = 5", or by number."""
         down, columns = self._hints.down, []
+        suffixes = {part.suffix for part in parts} - {""}
         first = next((c for part in parts if not (c := printed[part.column]).is_body), None)
         if first and down and canonical(down) == first.key and not self._hints.across:
             self._notes.append(f"--down {down} had no effect: the first column has that name.")
         for number, part in enumerate(parts, 1):
             column = printed[part.column]
             name = "".join(filter(str.isprintable, column.name))
+            if column.is_body:  # a formula for y_se names the estimates y
+                name = next((name.removesuffix(x) for x in suffixes if name.endswith(x)), name)
             if down and first and column.name == first.name != _MEASURE and not column.is_body:
                 name = down
             else:
