@@ -111,7 +111,7 @@ class Grid(NamedTuple):
     from_ocr: bool = False  # the text is hidden behind a picture of the page
     pdf: bytes | None = None  # the file, so that a report can show the page
     regions: tuple[CellBox, ...] = ()  # the whole table on each page, with its caption
-    refusal: str = ""  # why the table's cells could not be read, so that it has no lines
+    refusal: str = ""  # why the table cannot be laid out; it may then have no lines
 
 
 def is_name(cell: str) -> bool:

@@ -4,19 +4,23 @@ Each table has a parameter a, which may be printed once a group, a parameter n, 
 are computed here in decimal arithmetic. A seed settles the numbers and every choice of typesetting.
 """
 
+import csv
 import io
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import product, takewhile
 
 import pytest
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.pdfgen.canvas import Canvas
 
 from cascadelib import InputError
+from cascadelib.audit.table_export import export_csv
 
 PROSE = "the load is shared between 2 parts as the text describes for a rate of 0.5 and for others"
-PAGE = 1400  # points each way: room for the widest table, also sideways
+PAGE = 2400  # points each way: room for the widest table, also sideways
 SEEDS_A_TEST = 25
 
 
@@ -28,6 +32,7 @@ class Planted:
     formulas: list[str]
     results: int  # printed
     wrong: str
+    across: Sequence[str] = ()
 
 
 def random_table(rng):
@@ -68,16 +73,102 @@ def random_table(rng):
             row[column] = ""
     printed = [(row, at) for row in rows for at in (2, 3, 4) if row[at]]
     row, at = rng.choice(printed)
-    row[at] = row[at][:-1] + str((int(row[at][-1]) + 5) % 10)
+    row[at] = with_wrong_digit(row[at])
     return Planted(header, rows, group, formulas, len(printed), row[at])
+
+
+def table_of_methods(rng):
+    """The same measures for each method, whose name stands over them."""
+    methods = rng.sample(["MLE", "LSE", "Bayes", "MPS", "Moments"], rng.randint(2, 3))
+    measures = ["Bias", "MSE", "CP", "AL"][: rng.randint(2, 4)]
+    corner = rng.choice([(["a", "n"], ["", ""]), (["", ""], ["a", "n"])])
+    spans = [text for name in methods for text in (name, *[None] * (len(measures) - 1))]
+    header = [corner[0] + spans, corner[1] + measures * len(methods)]
+    (pairs, group), rows = cases(rng), []
+    for a, n in pairs:
+        rows.append([str(a), str(n)])
+        for _ in methods:
+            bias = fraction(rng)
+            values = [bias, a * bias, Decimal(rng.randrange(900, 999)) / 1000, 3 * bias]
+            rows[-1] += [f"{value:.3f}" for value in values[: len(measures)]]
+    row, at = rng.choice(rows), 3 + len(measures) * rng.randrange(len(methods))
+    row[at] = with_wrong_digit(row[at])
+    return Planted(header, rows, group, ["MSE = a*Bias"], len(rows) * len(methods), row[at])
+
+
+def with_wrong_digit(text):
+    return text[:-1] + str((int(text[-1]) + 5) % 10)
+
+
+def cases(rng):
+    sizes = [10, 20, 50, 100][: rng.randint(2, 4)]
+    return list(product(sorted(rng.sample(range(1, 5), 2)), sizes)), len(sizes)
+
+
+def fraction(rng):
+    return Decimal(rng.randrange(100, 999)) / 1000
+
+
+def table_with_errors(rng):
+    """Standard errors in brackets under or beside their estimates, or after ±."""
+    pairs, group = cases(rng)
+    numbers = []
+    for a, _ in pairs:
+        x, error = rng.choice([1, -1]) * fraction(rng), fraction(rng)
+        numbers.append([f"{value:.3f}" for value in (x, error, a * x, a * error)])
+    row, at = rng.choice(numbers), rng.choice([2, 3])
+    wrong = row[at] = with_wrong_digit(row[at])
+    form, rows = rng.choice(["under", "{} ({})", "{} ± {}"]), []
+    for (a, n), (x, x_se, y, y_se) in zip(pairs, numbers, strict=True):
+        if form == "under":
+            rows += [[str(a), str(n), x, y], ["", "", f"({x_se})", f"({y_se})"]]
+        else:
+            rows.append([str(a), str(n), form.format(x, x_se), form.format(y, y_se)])
+    group *= len(rows) // len(pairs)
+    formulas = ["y = a*x", "y_se = a*x_se"]
+    return Planted([["a", "n", "x", "y"]], rows, group, formulas, 2 * len(pairs), wrong)
+
+
+def table_of_measures(rng):
+    """A row for each measure, and a column for each method."""
+    pairs, group = cases(rng)
+    methods, rows = rng.sample(["MLE", "LSE", "Bayes", "MPS", "Moments"], rng.randint(2, 4)), []
+    for a, n in pairs:
+        biases = [fraction(rng) for _ in methods]
+        rows.append([str(a), str(n), "Bias", *(f"{bias:.3f}" for bias in biases)])
+        rows.append([str(a), "", "MSE", *(f"{a * bias:.3f}" for bias in biases)])
+    row, at = rng.choice(rows[1::2]), 3 + rng.randrange(len(methods))
+    row[at] = with_wrong_digit(row[at])
+    header = [["a", "n", rng.choice(["", "Measure"]), *methods]]
+    return Planted(header, rows, 2 * group, ["MSE = a*Bias"], len(pairs) * len(methods), row[at])
+
+
+def two_way_table(rng):
+    """The values of a third parameter along the top, under its name."""
+    pairs, group = cases(rng)
+    values = rng.choice([["0.01", "0.05", "0.10"], ["1", "2", "3", "4"], ["0.5", "1", "1.5", "2"]])
+    rows = [
+        [str(a), str(n), *(f"{a * Decimal(k) / (n + 7):.4f}" for k in values)] for a, n in pairs
+    ]
+    row, at = rng.choice(rows), 2 + rng.randrange(len(values))
+    row[at] = with_wrong_digit(row[at])
+    corner = rng.choice([(["a", "n"], ["", ""]), (["", ""], ["a", "n"])])
+    header = [[*corner[0], "k", *[None] * (len(values) - 1)], corner[1] + values]
+    results = len(pairs) * len(values)
+    return Planted(header, rows, group, ["y = a*k/(n + 7)"], results, row[at], across=["k"])
+
+
+def count_covered(cells, at):
+    return len(list(takewhile(lambda cell: cell is None, cells[at + 1 :])))
 
 
 def positioned(table, rng, width_of, gap):
     """Each cell as (text, left, line), with the width of the table."""
     align = rng.choice([0, 0.5, 1])
     header_align = rng.choice([align, 0.5])
+    span_align = 0 if header_align == 0 and len(table.formulas) == 1 else 0.5
     lines = table.header + table.rows
-    plain = [line for line in lines if None not in line]
+    plain = [line[:2] + [""] * len(line[2:]) if None in line else line for line in lines]
     widths = [max(map(width_of, column)) for column in zip(*plain, strict=True)]
     lefts = [sum(widths[:at]) + at * gap for at in range(len(widths))]
     total = lefts[-1] + widths[-1]
@@ -89,8 +180,9 @@ def positioned(table, rng, width_of, gap):
             is_label = at == 0 and line >= len(table.header) and labels != "every row"
             if not text or (is_label and in_group):
                 continue
-            if None in texts:
-                left = (lefts[at] + total - width_of(text)) / 2
+            if last := count_covered(texts, at):
+                room = lefts[at + last] + widths[at + last] - lefts[at] - width_of(text)
+                left = lefts[at] + span_align * room
             else:
                 share = header_align if line < len(table.header) else align
                 left = lefts[at] + share * (widths[at] - width_of(text))
@@ -152,13 +244,41 @@ def as_text(table, rng):
     return caption + "".join(lines[line] + "\n" for line in sorted(lines))
 
 
-def audit_outcome(audit_file, typeset, seed):
+def with_group_labels(table, rng):
+    """The rows, perhaps with each group's label in its first row alone."""
+    is_sparse = rng.random() < 0.5
+    return [
+        ["" if is_sparse and at % table.group else label, *rest]
+        for at, (label, *rest) in enumerate(table.rows)
+    ]
+
+
+def as_html(table, rng):
+    def row(cells):
+        spans = (1 + count_covered(cells, at) for at in range(len(cells)))
+        pairs = zip(cells, spans, strict=True)
+        return "<tr>" + "".join(f"<td colspan={n}>{text}" for text, n in pairs if text is not None)
+
+    head, body = ("".join(map(row, x)) for x in (table.header, with_group_labels(table, rng)))
+    return f"<table><{rng.choice(['thead', 'tbody'])}>{head}<tbody>{body}</table>"
+
+
+def as_csv(table, rng):
+    text = io.StringIO()
+    csv.writer(text).writerows(table.header + with_group_labels(table, rng))
+    return text.getvalue()
+
+
+def audit_outcome(audit_file, make_table, typeset, seed, folder):
     rng = random.Random(seed)
-    table = random_table(rng)
+    table = make_table(rng)
     try:
-        audit = audit_file(typeset(table, rng), table.formulas)
+        audit = audit_file(typeset(table, rng), table.formulas, across=table.across)
     except InputError:
         return "refused"
+    export = export_csv(folder / "table.dat")
+    if audit_file(export, table.formulas, across=table.across).counts() != audit.counts():
+        return f"seed {seed}: the export has other verdicts"
     accused = [cell.printed for cell in audit.disagreements]
     matched = audit.counts()["match"]
     if accused == [table.wrong] and matched == table.results - 1:
@@ -166,14 +286,20 @@ def audit_outcome(audit_file, typeset, seed):
     return f"seed {seed}: {accused} for {table.wrong}; {matched} of {table.results} match"
 
 
-@pytest.mark.parametrize("typeset", [as_pdf, as_text])
+@pytest.mark.parametrize(
+    "make_table",
+    [random_table, table_of_methods, table_with_errors, table_of_measures, two_way_table],
+)
+@pytest.mark.parametrize("typeset", [as_pdf, as_text, as_html, as_csv])
 @pytest.mark.parametrize(
     "first_seed",
     [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(SEEDS_A_TEST, 200, SEEDS_A_TEST))],
 )
-def test_the_planted_error_is_found_or_the_table_is_refused(audit_file, typeset, first_seed):
+def test_the_planted_error_is_found_or_the_table_is_refused(
+    audit_file, tmp_path, make_table, typeset, first_seed
+):
     seeds = range(first_seed, first_seed + SEEDS_A_TEST)
-    outcomes = [audit_outcome(audit_file, typeset, seed) for seed in seeds]
+    outcomes = [audit_outcome(audit_file, make_table, typeset, seed, tmp_path) for seed in seeds]
     assert set(outcomes) <= {"found", "refused"}
     # A reader that refused everything would also accuse nobody.
     assert outcomes.count("found") >= 0.9 * len(seeds)

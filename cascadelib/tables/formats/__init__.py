@@ -55,7 +55,7 @@ def file_grids(
         if cells > MAX_CELLS:
             raise too_large(source, MAX_CELLS, "cells")
         grids.append(grid._replace(notes=(*notes, *grid.notes)))
-    if grids and all(grid.refusal for grid in grids):
+    if grids and all(grid.refusal and not grid.lines for grid in grids):
         raise InputError(grids[0].refusal)
     return grids
 

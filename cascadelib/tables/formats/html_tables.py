@@ -24,6 +24,7 @@ _NOTE_PARAGRAPHS = 4
 _SENTENCE = re.compile(r"\w+ \w+ [a-z]{2}")  # Table 1 shows …
 # Lines of output up to an empty one, or up to the rule over R's key to its stars.
 _KNITR_OUTPUT = re.compile(r"(?m)(?:^#[#>] (?!---$) *\S.*\n?){2,}")
+_CODE = re.compile(r" <- |\w ?= ?[^-\d\s.]|\w[(\[][^)\]]*,")  # an assignment or a call
 _PARAGRAPH = re.compile("p|h[1-6]")
 
 
@@ -147,7 +148,8 @@ def _printouts(block: Element) -> list[list[str]]:
 
 
 def _preformatted_grids(lines: list[str], source: str) -> Iterator[Grid]:
-    if _has_rows_of_numbers(re.split(r"[\s,;|]+", line) for line in lines):  # most are programs
+    rows = sum(is_data_row(re.split(r"[\s,;|]+", line)) for line in lines)
+    if rows > max(sum(bool(_CODE.search(line)) for line in lines), 1):  # most blocks are programs
         try:
             grids = text_grids(lines, source)
         except InputError as error:

@@ -82,7 +82,7 @@ def _grid(grid: Grid, latex: str, line: int, source: str) -> Grid:
         return grid._replace(refusal=f"{source}, line {line}: {fault}")
     if any(re.search(r"@\{[.,]\}", each.latex_verbatim()) for each in arguments(tabular)):
         fault = "the tabular splits numbers at the decimal mark. Write each number in one cell."
-        return grid._replace(refusal=f"{source}, line {line}: {fault}")
+        grid = grid._replace(refusal=f"{source}, line {line}: {fault}")
     nodes = _as_on_one_page(tabular.nodelist)
     rows = list(_rows(parser, nodes, line))
     return fill_grid(grid._replace(head=_head(nodes, [number for number, _ in rows])), rows, source)

@@ -150,7 +150,8 @@ def _cut_by_position(block: list[_TextLine], header: _TextLine | None) -> bool:
     ]
     placed = dict(zip(lines, words_to_columns(words), strict=True))
     columns = _lined_up_columns([(row, placed[row]) for row in rows])
-    if not columns or max(map(len, placed.values())) > max(len(line.cells) for line in lines):
+    most_cells = max(len(line.cells) for line in lines) + bool(labels)
+    if not columns or max(map(len, placed.values())) > most_cells:
         return False
     for line, cells in placed.items():
         filled = {at: cell for at, cell in enumerate(cells) if isinstance(cell, Word)}

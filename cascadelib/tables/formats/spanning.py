@@ -192,7 +192,6 @@ def _run_on(
                 and is_spanning
                 and label not in ruled
                 and is_flush_left(label, columns)
-                and _off_centre(label, range(start, stop), columns) > ALIGNED
             ):
                 while stop not in edges and max(depths[stop], default=0) > at:
                     stop += 1

@@ -108,7 +108,7 @@ def _account_for(
     aside: dict[str, list[int]] = defaultdict(list)
     titles = [each.line for each in subheadings(layout.remarks, numbers) if each.line > 0]
     notes = [f"{lines_were(titles)} read as naming the group of rows below."] if titles else []
-    doubtful = list(_doubtful_summaries(rows, summaries, titles))
+    doubtful = [x for x in _doubtful_summaries(rows, summaries, titles) if is_data_row(x.cells)]
     lost = []
     for line in sorted([*layout.remarks, *summaries], key=lambda line: line.number):
         if line.number < 1:

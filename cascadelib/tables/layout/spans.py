@@ -135,8 +135,10 @@ def _spread(cells: list[str], lower: list[Tier], above: list[Tier], shape: Shape
         return list(cells)
     has_units = any(cell.startswith("(") and not is_item(cell) for cell in cells)
     grouped = lower or (above[-1:] if above and all(above[-1][1:]) and not has_units else [])
-    if not shape.has_marked_spans or any(cell is COVERED for cell in cells):
-        cells = _mark_repeats(cells, _repeats(grouped))
+    ways = _repeats(grouped)
+    if shape.has_marked_spans:  # they are believed, unless one runs from a repeat into the next
+        ways = [way for way in ways if any(_is_covered(cells, each.start) for each in way[1:])]
+    cells = _mark_repeats(cells, ways)
     is_marked = shape.has_marked_spans or any(cell is COVERED for cell in cells)
     below = ["".join(stack) for stack in _stacks([*grouped, [""] * len(cells)])]
     tier = []
@@ -154,6 +156,10 @@ def _spread(cells: list[str], lower: list[Tier], above: list[Tier], shape: Shape
             tier.append(cell)
             start = min(at, len(cells) - 1)
     return tier
+
+
+def _is_covered(cells: list[str], at: int) -> bool:
+    return at < len(cells) and cells[at] is COVERED
 
 
 def _runs_on(cells: list[str], start: int, at: int, lower: list[Tier], shape: Shape) -> bool:
