@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from cascadelib.limits import MAX_HEADER_LINES
 from cascadelib.names import canonical
@@ -10,6 +11,7 @@ from cascadelib.tables.notation import is_number
 from cascadelib.tables.runs import split_into_runs
 
 _CONTINUED = re.compile(r"(?i)\b(?:continued|cont(?:'?d|\.|\))|fortsetzung|suite)")
+_SUBHEADING = re.compile(r"(?!Cont)[A-Z][^\s\d]*(?: [^\s\d]+){0,4}(?<!\.)")
 _LONGEST_SYMBOL = 8
 
 
@@ -85,7 +87,10 @@ def _changes_sign(first: Grid, second: Grid) -> bool:
 
 def _join_parts(parts: list[Grid]) -> Grid:
     first, lines = parts[0], list(parts[0].lines)
-    for part in parts[1:]:
+    has_subheadings = any(line.extent == 1 for part in parts for line in part.lines[1:])
+    for last, part in pairwise(parts):
+        if has_subheadings and last.page and _SUBHEADING.fullmatch(last.prose):
+            lines.append(Line(lines[-1].number + 1, [last.prose]))  # it closes the page
         after = lines[-1].number + 2 if lines else 1  # the gap in the numbers marks the break
         if part.caption and first.caption:
             lines.append(Line(after, [part.caption]))

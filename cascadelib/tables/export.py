@@ -12,7 +12,7 @@ from cascadelib.tables.boundaries import separate
 from cascadelib.tables.grid import TIER_MARK, Grid, Line
 from cascadelib.tables.layout.groups import subheadings
 from cascadelib.tables.layout.header_lines import Given
-from cascadelib.tables.layout.labels import holds_values, is_note, is_word, settings_in
+from cascadelib.tables.layout.labels import holds_values, is_footnote, is_word, settings_in
 from cascadelib.tables.layout.panels import Block, Layout, cut_panels
 from cascadelib.tables.layout.unfolding import UNNAMED, unfold
 from cascadelib.tables.notation import is_missing, is_number
@@ -48,41 +48,38 @@ def layout_to_rows(layout: Layout) -> Lines:
 def _forms(layout: Layout) -> Iterator[tuple[list[Lines], dict[int, Lines]]]:
     """Panels and remarks, from the plainest form to the one that leaves nothing to be guessed."""
     headers = [header_row(block) for block in layout.blocks]
-    panels, needed = _panels(layout, map(_named, headers)), _remarks(layout, in_full=False)
-    if (printed := _remarks(layout, in_full=True)) != needed:
-        yield panels, printed
+    panels, texts = _panels(layout, map(_named, headers)), _remarks(layout, with_rows=False)
+    if (remarks := _remarks(layout, with_rows=True)) != texts:
+        yield panels, remarks
     # Side by side, panels with other names would be read as more columns of the same rows.
     names = {tuple(block.header.tiers[-1]) for block in layout.blocks}
-    may_adjoin = set(needed) <= {0} and (len(names) == 1 or all(map(_states_a_value, names)))
-    yield _side_by_side(panels) if may_adjoin else panels, needed
-    yield _panels(layout, map(_marked, headers)), needed
-    yield _panels(layout, (_marked(_every_tier(block)) for block in layout.blocks)), needed
+    may_adjoin = set(texts) <= {0} and (len(names) == 1 or all(map(_states_a_value, names)))
+    yield _side_by_side(panels) if may_adjoin else panels, texts
+    yield _panels(layout, map(_marked, headers)), texts
+    yield _panels(layout, (_marked(_every_tier(block)) for block in layout.blocks)), texts
 
 
-def _remarks(layout: Layout, in_full: bool) -> dict[int, Lines]:
+def _remarks(layout: Layout, with_rows: bool) -> dict[int, Lines]:
     """Subheadings and stated values, by the index of the row that they stand before.
 
-    `in_full` keeps every line among the rows as it is printed, such as a row of words.
+    `with_rows` also keeps the lines of several cells that were set aside, such as a row of words.
     """
-    rows = [row.number for block in layout.blocks for row in block.rows]
-    headers = [line for block in layout.blocks for line in block.header.lines]
-    repeats = {line.text for line in headers}
-    titles = {each.line for each in subheadings(layout.remarks, rows)}
-    first = max((line.number for line in layout.blocks[0].header.lines), default=0)
+    rows = [row for block in layout.blocks for row in block.rows]
+    numbers = [row.number for row in rows]
+    repeats = {line.text for block in layout.blocks for line in block.header.lines}
+    titles = {each.line for each in subheadings(layout.remarks, numbers)}
     found = defaultdict(list)
     for line in (line for line in layout.remarks if line.text not in repeats):
-        is_inside = first < line.number < rows[-1] and not is_note(line) and not line.text.isdigit()
-        is_row = (
-            line.number > first
-            and len(line.filled) > 1
-            and len(line.cells) == len(headers[-1].cells)
-        )
-        if line.number in titles:
-            found[bisect(rows, line.number)].append([line.text])
-        elif in_full and (is_inside or is_row):
-            found[bisect(rows, line.number)].append(line.cells if line.filled[1:] else [line.text])
+        at = bisect(numbers, line.number)
+        is_below_header = line.number > layout.blocks[0].header.first_line
+        is_text = len(line.filled) == 1 and not (is_footnote(line) or is_number(line.text))
+        is_row = len(line.filled) > 1 and len(line.cells) == len(rows[at - 1].cells)
+        if line.number in titles or (is_text and is_below_header and at < len(rows)):
+            found[at].append([line.text])
+        elif with_rows and is_row and is_below_header:
+            found[at].append(line.cells)
         elif settings := settings_in(line.text):
-            found[bisect(rows, line.number)].append(["; ".join(map(str, settings))])
+            found[at].append(["; ".join(map(str, settings))])
     return found
 
 

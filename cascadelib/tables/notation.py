@@ -49,6 +49,7 @@ _NUMBER = re.compile(
 )
 _LAST_COMPANION = re.compile(
     r"_?(?:(?:±|\+/-) ?(?P<spread>[^()\[\]±]+)"
+    r"|(?<=\d_)(?P<lowered>\d*\.\d+)"
     r"|[(\[](?P<bracketed>[^()\[\]]+)[)\]](?:\^?[*†‡]+|\^[a-z])?)$"
 )
 # In this order, so that the comma of (0,5; 0,7) is a decimal mark.
@@ -104,14 +105,14 @@ def split_estimate(text: str) -> Estimate | None:
     >>> split_estimate("0.5 ± 0.1 [0.3, 0.7]")
     Estimate(value='0.5', companions=('0.1',), limits=('0.3', '0.7'))
     """
-    if len(text) > MAX_NUMBER_LENGTH or not any(sign in text for sign in "([±+"):
+    if len(text) > MAX_NUMBER_LENGTH or not any(sign in text for sign in "([±+_"):
         return None
     found = Estimate(text.strip())
     while found.value and not is_number(found.value):
         last = _LAST_COMPANION.search(found.value)
         if last is None or _AMBIGUOUS_BRACKET.search(found.value):
             return None
-        inside = (last["spread"] or last["bracketed"]).strip()
+        inside = (last["spread"] or last["lowered"] or last["bracketed"]).strip()
         rest = found.value[: last.start()].strip()
         if is_number(inside) or is_missing(inside):
             found = Estimate(rest, (inside, *found.companions), found.limits)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.tables.drawn_pages import PLAIN, PROSE, Page, cells, grids
+from tests.tables.drawn_pages import PLAIN, PROSE, Page, cells, grids, tables_of
 
 
 def flush_left(rows, caption_height=730):
@@ -110,3 +110,28 @@ def test_an_interval_that_wraps_twice_stays_with_its_estimate():
     rows += [["Pump", "15", "0.02"], ["", "", "(−0.25,"], ["", "", "0.33)"]]
     page = flush_left(rows).rules(712, 697, 620)
     assert [line[2] for line in cells(page)[1:]] == ["0.11 (−0.20, 0.45)", "0.02 (−0.25, 0.33)"]
+
+
+def test_a_subheading_that_stands_out_is_not_the_end_of_the_label_above():
+    page = Page().lines("Table 1. Results", y=730).lines("Diligent", 60, 686)
+    for label, y in ("Group", 700), ("Mean", 672), ("N", 656), ("Mean", 626), ("N", 610):
+        page.lines(label, 70, y).table([["a", "b"] if y == 700 else ["0.52", "0.49"]], 200, y)
+    labels = [line[0] for line in cells(page.lines("Clever", 60, 644))]
+    assert labels == ["Group", "Diligent", "Mean", "N", "Clever", "Mean", "N"]
+
+
+def test_a_subheading_that_closes_a_page_heads_the_rows_of_the_next(tmp_path):
+    rows = [["Part", "n", "Life"], ["Moving"], ["Seal", "12", "0.09"], ["Pump", "15", "0.22"]]
+    page = flush_left([*rows, ["Fixed"]]).turn_over()
+    for line, row in enumerate([rows[0], ["Beam", "11", "0.31"], ["Bolt", "19", "0.44"]]):
+        for column, cell in enumerate(row):
+            page.drawString(60 + 90 * column, 700 - 12 * line, cell)
+    (listed,) = tables_of(page, tmp_path)
+    assert [row[0] for row in listed.table.rows] == ["Moving", "Moving", "Fixed", "Fixed"]
+
+
+def test_a_second_table_between_its_own_rules_is_not_more_rows():
+    page = Page().table(PLAIN).rules(712, 696, 652, right=240).lines("(a)", 140, 638)
+    page.table([["1", "3"], ["0.12", "0.29"], ["0.13", "0.30"]], x=160, y=618)
+    first, *_ = grids(page.rules(630, 614, 584, left=120, right=240))
+    assert [line.cells for line in first.lines] == PLAIN

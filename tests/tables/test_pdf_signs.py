@@ -4,6 +4,7 @@ import copy
 
 import pytest
 
+from cascadelib.tables.formats.pdf.glyphs import decode
 from tests.tables.drawn_pages import PLAIN, Page, cells, recoded, tables_of
 
 NEGATIVE = [["a", "y"], ["1", "−0.25"], ["2", "0.40"], ["3", "−0.75"]]
@@ -175,3 +176,11 @@ def test_a_plus_over_a_minus_is_one_sign():
     page.setFont("Symbol", 10)
     page.lines("0.5", 124, 686).lines("+", 139, 688).lines("−", 139, 684).lines("0.1", 147, 686)
     assert cells(page)[1] == ["1", "0.5 ± 0.1"]
+
+
+@pytest.mark.parametrize(
+    ("font", "claimed", "drawn"),
+    [(b"Cmmi10", "=", "/"), (b"CMR10", "=", "="), (b"CMSY8", "k", "‖"), (b"MSAM10", "X", "✓")],
+)
+def test_the_places_of_signs_in_the_fonts_of_tex(font, claimed, drawn):
+    assert decode(ord(claimed), 0, font) == drawn

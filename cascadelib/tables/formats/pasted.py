@@ -1,7 +1,8 @@
 """Cut text whose cells are parted by spaces, where a space may also stand inside a cell.
 
 Text that is lined up in columns is read by the positions of its words, as a PDF page is. Text from
-a PDF viewer has lost them, so its words are joined where that gives a row its header's width.
+a PDF viewer has lost them, so its words are joined until the rows and a line of names above them
+have as many cells. That settles only the number of columns: `layout` finds the header.
 """
 
 import re
@@ -87,7 +88,7 @@ def _find_blocks(lines: list[_TextLine]) -> Iterator[tuple[_TextLine | None, lis
         if not is_row:
             above = run
             continue
-        new_header = _find_header(above, run)
+        new_header = _fit_to_rows(above, run)
         has_title = any(CAPTION.match(line.text.strip()) for line in above) or (
             len(above) > 1 and above[-2].text.rstrip().endswith(":")
         )
@@ -101,7 +102,8 @@ def _find_blocks(lines: list[_TextLine]) -> Iterator[tuple[_TextLine | None, lis
         yield header, block + above
 
 
-def _find_header(above: list[_TextLine], rows: list[_TextLine]) -> _TextLine | None:
+def _fit_to_rows(above: list[_TextLine], rows: list[_TextLine]) -> _TextLine | None:
+    """Cut the nearest line of names that can have as many cells as the rows, and return it."""
     sample = [row.text for row in rows[:_ROWS_SAMPLED]]
     widths = {_usual_width(cut, sample) for cut in _CUTS} - {1}
     # With its subscripts apart, a line of names passes for a row: "λ 1 R 1 R 2".

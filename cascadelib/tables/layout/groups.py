@@ -11,7 +11,7 @@ from cascadelib.names import canonical
 from cascadelib.tables.grid import DITTO_MARKS, Line
 from cascadelib.tables.layout.labels import (
     Setting,
-    is_note,
+    is_footnote,
     settings_in,
     without_settings,
     words_of,
@@ -64,7 +64,7 @@ def subheadings(remarks: list[Line], row_lines: list[int]) -> list[Stated]:
         name = without_settings(line.text).strip(" ,;:()")
         letters = len(max(words_of(name), key=len, default=""))
         is_name = letters > (_LONGEST_SYMBOL if settings_in(line.text) else 0)
-        is_name &= not is_note(Line(line.number, [name]))
+        is_name &= not is_footnote(Line(line.number, [name]))
         if len(line.filled) == 1 and is_name and row < len(row_lines):
             by_row[row] = Stated(Setting(SUBHEADING, line.text), line.number, row)
     names = list(by_row.values())

@@ -22,7 +22,7 @@ from cascadelib.tables.layout.labels import (
     are_units,
     decimals,
     holds_values,
-    is_note,
+    is_footnote,
     is_unfinished,
     is_word,
     repeats_a_setting,
@@ -62,7 +62,8 @@ def header_lines(top: list[Line], grid: Grid, given: Given) -> tuple[list[Line],
     def is_tier(at: int) -> bool:
         """A lone name under the top rule, unless the header is printed again without it."""
         is_title = top[at].text not in later and any(x.text in later for x in top[at + 1 : at + 2])
-        return top[at].number in grid.head and top[at].extent > 1 and not is_title
+        is_in_corner = len(top[at].cells) > 1 and top[at].number + 1 in grid.head[2:]
+        return top[at].number in grid.head and (top[at].extent > 1 or is_in_corner) and not is_title
 
     candidates = [
         at for at in candidates if is_tier(at) or not _is_subheading(top, at, indents)
@@ -98,7 +99,7 @@ def _by_rule(
     # A lone setting is left out, since it may hold only for the first group of rows.
     rest = (
         at
-        for at in range(above[0], ruled)
+        for at in range(ruled)
         if (at > above[-1] or lines[at].number in head)
         and (len(lines[at].filled) > 1 or not settings_in(lines[at].text))
     )
@@ -278,7 +279,9 @@ def _is_values_line(
     # "df 1" and "n = 5" label rows.
     if settings_in(label) or (" " in label and is_number(label.rpartition(" ")[2])):
         return False
-    rows_are_numbered = 2 * sum(is_number(row.filled[0]) for row in below) >= len(below)
+    stub = max(min(values), 1)
+    numbered = (any(map(is_number, row.cells[:stub])) and is_number(row.filled[0]) for row in below)
+    rows_are_numbered = 2 * sum(numbered) >= len(below)
     if values & above.named:
         # A pasted title may have as many words as the table has columns.
         is_unlike_a_row = (
@@ -322,7 +325,7 @@ def _subheading_indents(body: list[Line]) -> set[int]:
     """The columns in which a lone text stands among the rows."""
     last_row = max((at for at, line in enumerate(body) if is_data_row(line.cells)), default=0)
     lone = (line for line in body[:last_row] if len(line.filled) == 1 and is_names_line(line))
-    return {line.extent for line in lone if not is_note(line)}
+    return {line.extent for line in lone if not (is_footnote(line) or settings_in(line.text))}
 
 
 def _is_subheading(lines: list[Line], at: int, indents: set[int]) -> bool:

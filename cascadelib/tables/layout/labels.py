@@ -27,9 +27,10 @@ _UNIT = re.compile(
 )
 _KEYWORD = re.compile(
     r"\W{0,3}(?:notes?|sources?|fig(?:ure)?|page|cont(?:inued|d)|signif|seite|quelle|nota|fuente)\b"
-    r"|[#*†‡§]+\s*[^\W\d]|(?:[^\W\d]\S{0,20}\s)?[^\W\d]\S{0,20}\s?[=≤≥]|(?:https?|file):|doi\b",
+    r"|[#*†‡§]+\s*[^\W\d]|(?:https?|file):|doi\b",
     re.IGNORECASE,
 )
+_DEFINITION = re.compile(r"(?:[^\W\d]\S{0,20}\s)?[^\W\d]\S{0,20}\s?[=≤≥] ?(.*)")
 
 
 class Setting(NamedTuple):
@@ -114,7 +115,15 @@ def is_unfinished(text: str) -> bool:
 
 
 def is_note(line: Line) -> bool:
-    return bool(_KEYWORD.match(line.text) or CAPTION.match(line.text))
+    return is_footnote(line) or bool(_DEFINITION.match(line.text))
+
+
+def is_footnote(line: Line) -> bool:
+    """Such as "SD = standard deviation", but not "h_1 = h_2", which may as well head some rows."""
+    defined = _DEFINITION.match(line.text)
+    return bool(
+        _KEYWORD.match(line.text) or CAPTION.match(line.text) or (defined and is_word(defined[1]))
+    )
 
 
 def are_units(cells: Sequence[str]) -> bool:

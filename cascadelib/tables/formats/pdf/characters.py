@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, pairwise, takewhile
+from string import ascii_letters, digits
 
 import pypdfium2
 import pypdfium2.raw as pdfium
@@ -20,6 +21,7 @@ _STEEPEST_LINE = math.radians(5)  # a scan may be a little askew; a watermark is
 _QUARTER_TURN = math.pi / 2
 _HIGH_SURROGATES, _LOW_SURROGATES = range(0xD800, 0xDC00), range(0xDC00, 0xE000)
 _BLANKS = set(b" \t\r\n")
+_LETTERS_AND_DIGITS = set((ascii_letters + digits).encode())
 _FINEST_INK = 0.02  # of its length; PDFium gives a true space a box with next to no height
 _HYPHEN_MARK = 2  # PDFium's at the end of a line, but also a place in a font for mathematics
 
@@ -44,15 +46,18 @@ def read_characters(textpage: pypdfium2.PdfTextPage, views: list[View]) -> Itera
     box, x, y = pdfium.FS_RECTF(), ctypes.c_double(), ctypes.c_double()
     font = ctypes.create_string_buffer(256)  # a name in a PDF has at most 127 bytes
     codes = [_code(textpage, index) for index in range(textpage.count_chars())]
-    last_heights, turns, size = None, None, 0.0
+    last_heights, turns, size, text = None, None, 0.0, ""
     for index, (code, next_code) in enumerate(pairwise([*codes, 0])):
         if code in _BLANKS or code in _LOW_SURROGATES or _is_padding(textpage, codes, index):
             continue
         pdfium.FPDFText_GetCharOrigin(raw, index, x, y)
         pdfium.FPDFText_GetLooseCharBox(raw, index, box)
         # Calls to PDFium take most of the time, and a run of equal heights is in one type.
-        if (heights := (y.value, box.bottom, box.top)) != last_heights:
+        heights = y.value, box.bottom, box.top
+        if is_new_type := heights != last_heights:
             last_heights, (turns, size) = heights, _direction_and_size(textpage, index)
+        # But TeX's fonts for text and for signs are equally high.
+        if is_new_type or not (text.isalnum() and code in _LETTERS_AND_DIGITS):
             pdfium.FPDFText_GetFontInfo(raw, index, font, len(font), None)
         text = decode(code, next_code if code in _HIGH_SURROGATES else 0, font.value)
         if code == _HYPHEN_MARK and pdfium.FPDFText_IsHyphen(raw, index):

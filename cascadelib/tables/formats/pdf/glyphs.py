@@ -72,7 +72,10 @@ _MISCODED = (
     (b"CMEX|[pt]xex|AdvP4C4E46|Maths_Extension", "pﬃPX", "√ ∑∑"),  # the second is the root's bar
     # TeX's fonts, where they name no characters or macOS has saved the file.
     (b"CMMI|[pt]xmi|Fourier-Math-Letters", "↵✏⇣⌘✓⌫⇠⇡⇢⌧²\x0f", "αεζηθνξπρτεε"),
-    (b"CMSY|[pt]xsy", '⇥⇤p04"#', "×*√′△↑↓"),
+    (b"CMMI|[pt]xmi", "=;:?@`", "/,.⋆∂ℓ"),
+    (b"CMSY|[pt]xsy", '⇥⇤p04"#fgjk2', "×*√′△↑↓{}|‖∈"),
+    (b"TeX-matha", "pqrs{“ďě", "()[]/=≤≥"),
+    (b"MSAM", "X", "✓"),
 )
 
 
@@ -89,7 +92,7 @@ def decode(code: int, low_surrogate: int, font: bytes) -> str:
     """Ligatures and mathematical italics become plain letters, and a space becomes nothing."""
     character = _PRIVATE_DIGITS.get(code) or chr(min(code, sys.maxunicode))
     for name, claimed, drawn in _MISCODED:
-        if character in claimed and re.search(name, font):
+        if character in claimed and re.search(name, font, re.IGNORECASE):
             return drawn[claimed.index(character)].strip()
     place = code - PRIVATE_COPY
     if b"Symbol" in font and (place in SYMBOL_FONT or ord(" ") <= place <= ord("@")):
@@ -156,7 +159,9 @@ def _flat_sign(ink: Ink, dark_points: Callable[[], list[complex]]) -> str | None
 
 def is_other_digit(claimed: str, ink: Ink) -> bool:
     """A square "3" is some other sign, such as a tick. Only an old-style 0, 1 or 2 is square."""
-    return claimed in "3456789" and ink.width > _SQUARE * max(ink.height, _DIGIT_HEIGHT)
+    is_old_style = claimed in "012" and ink.height < _DIGIT_WIDTH
+    is_square = ink.width > _SQUARE * max(ink.height, _DIGIT_HEIGHT)
+    return claimed.isdigit() and is_square and not is_old_style
 
 
 def is_other_letter(claimed: str, ink: Ink) -> bool:

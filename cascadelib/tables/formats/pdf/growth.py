@@ -187,6 +187,7 @@ class Growth:
                 len(each) > 1 or _names_columns(each, nearest[0]) or _names_columns(each, line)
                 for each in skipped
             )
+            is_set_off |= self._is_closed and self._is_ruled_off_twice(edge, line[0].y)
             if distance > FURTHEST_PANEL or (self._is_closed and is_set_off):
                 break
             is_next = not skipped and distance < WIDEST_LINE_SPACING
@@ -199,6 +200,12 @@ class Growth:
             if is_text or len(skipped) > MOST_HEADER_LINES:
                 break
         return edge
+
+    def _is_ruled_off_twice(self, *heights: float) -> bool:
+        """Whether one table ends between two heights, and another begins."""
+        top, bottom = sorted(heights)
+        rules = [x.y for x in self.page.rules if top < x.y < bottom and overlap(x, self.span) > 0]
+        return bool(rules) and rules[-1] - rules[0] > self.size
 
     def _is_own_row(
         self, line: list[Word], values: list[Word], is_next: bool, is_set_off: bool
@@ -243,10 +250,7 @@ class Growth:
             if lacks_names and len(line) > 2 and _names_columns(line, row):
                 furthest = FURTHEST_LABEL  # subheadings or a blank line may stand under the names
             # A title or the highest names may stand over the top rule, but not over a second one.
-            rules = [
-                x.y for x in self.page.rules if line[0].y < x.y < top and overlap(x, self.span) > 0
-            ]
-            is_ruled_off = has_names and rules and rules[-1] - rules[0] > self.size
+            is_ruled_off = has_names and self._is_ruled_off_twice(line[0].y, top)
             if distance > furthest or is_ruled_off or len(lines) == MOST_HEADER_LINES:
                 break
             are_names = not lines and _names_columns(line, row) and _is_typewritten(line, row)

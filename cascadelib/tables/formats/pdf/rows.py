@@ -208,7 +208,11 @@ def _is_end_of_numbers(row: Cells, line: Cells) -> bool:
 
 def _is_outdented(line: Cells, label: Word) -> bool:
     first = filled(line)[0]
-    return first.y < label.y and first.left < label.left and not are_aligned(first, label)
+    return first.y < label.y and _stands_out(first, label)
+
+
+def _stands_out(text: Word, label: Word) -> bool:
+    return text.left < label.left and not are_aligned(text, label)
 
 
 def _pieces(line: Cells) -> list[Word]:
@@ -220,7 +224,9 @@ def _pieces(line: Cells) -> list[Word]:
 def _wraps(row: list[Word], line: list[Word], step: float) -> bool:
     """Whether a line goes on with the row above, and is no subheading. The next is `step` on."""
     return any(
-        _reads_on(upper, lower) or _distance(upper, lower) < _CLOSER * step or _hangs(upper, lower)
+        _reads_on(upper, lower)
+        or _hangs(upper, lower)
+        or (_distance(upper, lower) < _CLOSER * step and not _stands_out(lower, upper))
         for upper in row
         for lower in line
         if overlap(upper, lower) > 0 and _are_close(upper, lower)

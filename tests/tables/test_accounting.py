@@ -1,0 +1,129 @@
+"""Lines that look like rows and are none, and rows that look like something else."""
+
+import pytest
+
+from cascadelib import InputError
+
+Y = "y = 2*x"
+ROWS = [["10", "0.47", "0.94"], ["20", "0.25", "0.50"], ["50", "0.16", "0.32"]]
+
+
+def csv(*rows):
+    return "\n".join(map(",".join, rows))
+
+
+def html(head, body):
+    def rows(lines):
+        return "".join("<tr><td>" + "<td>".join(cells) for cells in lines)
+
+    return f"<table><thead>{rows(head)}<tbody>{rows(body)}</table>"
+
+
+def matches(audit):
+    counts = {verdict: count for verdict, count in audit.counts().items() if count}
+    assert set(counts) == {"match"}
+    return counts["match"]
+
+
+@pytest.mark.parametrize(
+    ("row", "is_complete"),
+    [
+        (["Mean", "0.29", "0.59"], True),
+        (["Median", "0.25", "0.50"], True),
+        (["Total", "0.88", "1.76"], True),
+        (["Average", "0.61", "1.99"], False),
+    ],
+)
+def test_a_row_is_left_out_if_only_its_label_says_that_it_sums_up(audit_file, row, is_complete):
+    audit = audit_file(csv(["Linkage", "x", "y"], *ROWS, row), Y)
+    assert (matches(audit), audit.is_complete) == (3, is_complete)
+
+
+def test_a_line_that_counts_the_columns_is_no_row(audit_file):
+    assert matches(audit_file(html([["n", "x", "y"], ["1", "2", "3"]], ROWS), Y)) == 3
+    assert matches(audit_file(html([["n", "x", "y"]], [["1", "2", "4"], *ROWS]), Y)) == 4
+
+
+@pytest.mark.parametrize("separator", [" ", "   "])
+@pytest.mark.parametrize("line", [["(1)", "(2)", "(3)"], ["Panel A: 1990-2000"]])
+def test_a_line_under_the_names_does_not_replace_them(audit_file, separator, line):
+    text = "\n".join(map(separator.join, [["n", "x", "y"], line, *ROWS]))
+    assert matches(audit_file(text, Y)) == 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        html([["Case", "x", "y"]], [["Never", "12/40", "ref."], *ROWS]),
+        "\\begin{tabular}{lll}\nCase & x & y \\\\\n\\midrule\nNever & 12/40 & ref. \\\\\n"
+        + "".join(" & ".join(row) + " \\\\\n" for row in ROWS)
+        + "\\end{tabular}",
+    ],
+    ids=["thead", "midrule"],
+)
+def test_the_header_ends_where_the_markup_says(read, text):
+    table = read(text.replace("12/40", "1040/138 359").replace("ref.", "1.00 (reference)"))
+    assert (table.headers, len(table.rows)) == (("Case", "x", "y"), 4)
+
+
+def test_markdown_is_known_by_its_rule(audit_file):
+    rows = "".join(f"| {n} mg | {x} | {y} |\n" for n, x, y in ROWS)
+    assert matches(audit_file(f"| Dose | x | y |\n|---|---|---|\n{rows}", Y)) == 3
+
+
+def test_semicolons_within_cells_do_not_part_a_file_of_commas(read):
+    table = read("n,x,y\n10,0.120; 0.130,0.240; 0.260\n20,0.125; 0.135,0.250; 0.270\n")
+    assert table.rows[0] == ("10", "0.120; 0.130", "0.240; 0.260")
+
+
+@pytest.mark.parametrize("level", ["1 − α", "1 - α", "1−α", "β + α"])
+def test_the_end_of_a_sum_is_no_setting(audit_file, level):
+    with pytest.raises(InputError, match="neither a column"):
+        audit_file(csv([f"Table 1. Limits for {level} = 0.95"], ["n", "x", "y"], *ROWS), "y = α*x")
+
+
+def test_a_group_may_have_its_number_on_a_line_of_its_own(audit_file):
+    rows = [["2", "", "", ""], *(["", *row] for row in ROWS)]
+    rows += [["4", "", "", ""], ["", "10", "0.11", "0.44"], ["", "20", "0.12", "0.48"]]
+    assert matches(audit_file(csv(["k", "n", "x", "y"], *rows), "y = k*x")) == 5
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "n,x,,\n1,0.50,±,0.10\n2,0.25,±,0.05\n",
+        "n,,x,\n1,0.50,±,0.10\n2,0.25,±,0.05\n",
+        "n,x\n1,0.50_0.10\n2,0.25_0.05\n",
+        "Term,x\nYears of,0.50\nschooling,(0.10)\nAge,0.25\n,(0.05)\n",
+        "Term x z\nAge 0.50 1.5\n(0.10) (0.3)\nSex 0.25 2.5\n(0.05) (0.5)\n",
+    ],
+    ids=["± column", "name over ±", "subscript", "wrapped label", "single spaces"],
+)
+def test_a_standard_error_is_paired_with_its_estimate(audit_file, text):
+    assert matches(audit_file(text, "x_se = x/5")) == 2
+
+
+def test_a_formula_for_the_errors_of_a_two_way_table_is_not_put_on_the_estimates(audit_file):
+    text = "n,0.1,0.2\n1,0.31 (0.10),0.44 (0.20)\n2,0.15 (0.05),0.22 (0.10)\n"
+    assert matches(audit_file(text, "y_se = p/n", across="p")) == 4
+
+
+def test_a_footnote_letter_does_not_hide_one_panel(audit_file):
+    text = ",MLE,,Bayes,\nn,x,y,x,y (a)\n10,0.11,0.22,0.13,0.26\n20,0.12,0.24,0.14,0.28\n"
+    assert matches(audit_file(text, Y)) == 4
+
+
+def test_an_equation_may_head_a_group_of_rows(read):
+    table = read("n,x,y\nh_1 = h_2,,\n1,0.1,0.2\n2,0.2,0.4\nh_1 < h_2,,\n1,0.3,0.6\n2,0.4,0.8\n")
+    column = table.headers.index("subheading")
+    assert [row[column] for row in table.rows] == ["h_1 = h_2"] * 2 + ["h_1 < h_2"] * 2
+
+
+def test_a_row_over_unlabelled_numbers_is_no_header(read):
+    table = read(",RD,RD,IV,IV\n,old,new,old,new\nVote 50 +,.09,.15,.99,.17\n,.05,.04,.03,.02\n")
+    assert ".09" in table.rows[0]
+
+
+def test_a_program_is_not_listed_as_a_table(read):
+    code = "x <- seq(0, 1, 0.1)\nplot(x, 2, 3.5)\nlines(1, 2, 0.5)\ny <- f(1, 2.5, 3)"
+    assert read(f"<html><pre>{code}</pre>{html([['n', 'x', 'y']], ROWS)}").notes == ()
