@@ -51,19 +51,26 @@ def test_a_line_under_the_names_does_not_replace_them(audit_file, separator, lin
     assert matches(audit_file(text, Y)) == 3
 
 
+CASES = [
+    ["Never", "1040/138 359", "1.00 (reference)"],
+    ["Rarely", "0.47", "0.94"],
+    ["Often", "0.25", "0.50"],
+]
+
+
 @pytest.mark.parametrize(
     "text",
     [
-        html([["Case", "x", "y"]], [["Never", "12/40", "ref."], *ROWS]),
-        "\\begin{tabular}{lll}\nCase & x & y \\\\\n\\midrule\nNever & 12/40 & ref. \\\\\n"
-        + "".join(" & ".join(row) + " \\\\\n" for row in ROWS)
+        html([["Case", "x", "y"]], CASES),
+        "\\begin{tabular}{lll}\nCase & x & y \\\\\n\\midrule\n"
+        + "".join(" & ".join(row) + " \\\\\n" for row in CASES)
         + "\\end{tabular}",
     ],
     ids=["thead", "midrule"],
 )
 def test_the_header_ends_where_the_markup_says(read, text):
-    table = read(text.replace("12/40", "1040/138 359").replace("ref.", "1.00 (reference)"))
-    assert (table.headers, len(table.rows)) == (("Case", "x", "y"), 4)
+    table = read(text)
+    assert (table.headers, len(table.rows)) == (("Case", "x", "y"), 3)
 
 
 def test_markdown_is_known_by_its_rule(audit_file):
@@ -120,10 +127,12 @@ def test_an_equation_may_head_a_group_of_rows(read):
 
 
 def test_a_row_over_unlabelled_numbers_is_no_header(read):
-    table = read(",RD,RD,IV,IV\n,old,new,old,new\nVote 50 +,.09,.15,.99,.17\n,.05,.04,.03,.02\n")
+    table = read(
+        ",RD,RD,IV,IV\n,robust,robust,plain,plain\nVote 50 +,.09,.15,.99,.17\n,.05,.04,.03,.02\n"
+    )
     assert ".09" in table.rows[0]
 
 
 def test_a_program_is_not_listed_as_a_table(read):
-    code = "x <- seq(0, 1, 0.1)\nplot(x, 2, 3.5)\nlines(1, 2, 0.5)\ny <- f(1, 2.5, 3)"
+    code = "x <- seq(0, 1, 0.1)\nplot(x, 2, 3.5)\nm <- rbind(a,\n1, 2.5, 3,\n4, 5.5, 6)"
     assert read(f"<html><pre>{code}</pre>{html([['n', 'x', 'y']], ROWS)}").notes == ()

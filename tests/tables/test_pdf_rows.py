@@ -115,7 +115,7 @@ def test_an_interval_that_wraps_twice_stays_with_its_estimate():
 def test_a_subheading_that_stands_out_is_not_the_end_of_the_label_above():
     page = Page().lines("Table 1. Results", y=730).lines("Diligent", 60, 686)
     for label, y in ("Group", 700), ("Mean", 672), ("N", 656), ("Mean", 626), ("N", 610):
-        page.lines(label, 70, y).table([["a", "b"] if y == 700 else ["0.52", "0.49"]], 200, y)
+        page.lines(label, 75, y).table([["a", "b"] if y == 700 else ["0.52", "0.49"]], 200, y)
     labels = [line[0] for line in cells(page.lines("Clever", 60, 644))]
     assert labels == ["Group", "Diligent", "Mean", "N", "Clever", "Mean", "N"]
 
