@@ -24,6 +24,7 @@ from cascadelib.tables.notation import has_number
 from cascadelib.tables.table import Hints, Place
 from cascadelib.wording import joined
 
+QUANTITY_HINTS = Hints(is_result=names_a_quantity)
 _NO_CAUSE = Cause("", "")
 _NOT_JUDGED = Cause("undecided", "the row lacks a number that the relation needs, or is too coarse")
 _UNSETTLED = Cause(
@@ -155,8 +156,7 @@ def audit_document(
         decimal_mark=decimal_mark,
         sheet=sheet,
     )
-    hints = Hints(is_result=names_a_quantity)
-    tables = read_tables(Path(path), hints, **reading_options(options))
+    tables = read_tables(Path(path), QUANTITY_HINTS, **reading_options(options))
     checked = [
         CheckedTable(listed, check_table(listed.table) if listed.table else [])
         for listed in with_progress(tables, "Checking table")

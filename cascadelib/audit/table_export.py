@@ -5,9 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from cascadelib.audit.document import QUANTITY_HINTS
 from cascadelib.audit.relations import SCALES, Measure, measures_beside, measures_of, says
+from cascadelib.errors import InputError
 from cascadelib.tables import Listed, Table, as_csv, table_to_export
 from cascadelib.tables.grid import CAPTION
+from cascadelib.tables.layout import to_table
 from cascadelib.tables.layout.labels import without_settings
 
 _END_OF_SENTENCE = re.compile(r"\n|(?<=[a-z)]{2}\.) ")
@@ -20,12 +23,15 @@ def export_csv(path: Path, **reading_options: Any) -> str:
 
 def export_lines(listed: Listed) -> list[list[str]]:
     """The header and the rows, and then a line for each text that may change a verdict."""
-    table, lines = listed.table, listed.lines
-    if table is None:
+    lines = listed.lines
+    if listed.layout is None:
         return lines
-    needs_caption = _checked_columns(table) != _checked_columns(
-        replace(table, caption="", notes=())
-    )
+    try:  # as the audit with no formula reads it
+        table = to_table(listed.layout, listed.grid, "", QUANTITY_HINTS, decimal=".")
+    except InputError:
+        return lines
+    bare = replace(table, caption="", notes=())
+    needs_caption = _checked_columns(table) != _checked_columns(bare)
     kinds = (*SCALES, "simulation") if needs_caption else SCALES
     # A value in these sentences would be taken for one that holds in the table.
     sentences = map(

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from cascadelib.errors import InputError
 from cascadelib.names import canonical
 from cascadelib.tables.boundaries import separate
-from cascadelib.tables.grid import TIER_MARK, Grid, Line
+from cascadelib.tables.formats.delimited import text_grids
+from cascadelib.tables.grid import TIER_MARK, Line
 from cascadelib.tables.layout.groups import subheadings
 from cascadelib.tables.layout.header_lines import Given
 from cascadelib.tables.layout.labels import holds_values, is_footnote, is_word, settings_in
@@ -142,8 +143,8 @@ def _every_tier(block: Block) -> list[str]:
 
 def _is_read_back(lines: Lines, layout: Layout, rows: int) -> bool:
     """Whether lines are read as one table with so many rows, and with the cells of a layout."""
-    grid = Grid([Line(number, cells) for number, cells in enumerate(lines, 1) if any(cells)], ",")
     try:
+        (grid,) = text_grids(as_csv(lines).split("\n"), _SOURCE)
         again = cut_panels(grid, _SOURCE, Given())
     except InputError:
         return False

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from cascadelib.errors import InputError
 from cascadelib.limits import MAX_CELL_LENGTH, MAX_LINES_ABOVE_HEADER
 from cascadelib.tables.formats.pasted import pasted_grid
-from cascadelib.tables.grid import CAPTION, Grid, Line, collect
+from cascadelib.tables.grid import CAPTION, TIER_MARK, Grid, Line, collect
 from cascadelib.tables.markup import unquoted, without_latex, without_markdown
 from cascadelib.tables.notation import has_number, is_number, match_number, readings
 
@@ -73,8 +73,9 @@ def _separator(lines: list[str]) -> str:
 
     # The spaces of cells such as 16 ± 2 part nothing where commas part the names and every row.
     widths = {len(next(csv.reader([line]))) for line in sample}
-    if len(widths) == 1 and _NAMES.search(sample[0]):
-        return max((each for each in ",\t;|&" if each in sample[0]), key=digits_in_numbers)
+    if len(widths) == 1 and (_NAMES.search(sample[0]) or TIER_MARK in sample[0]):
+        in_header = (each for each in ",\t;|&" if each in sample[0])
+        return max(in_header, key=digits_in_numbers, default=",")
     return max("\t;|&, ", key=digits_in_numbers)
 
 

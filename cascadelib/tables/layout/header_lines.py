@@ -184,7 +184,7 @@ def _down_to_first_row(lines: list[Line], separator: str, given: Given) -> tuple
     candidates: list[int] = []
     above, value_lines, preamble = _Above(), 0, _preamble(lines)
     for at, line in enumerate(lines):
-        if TIER_MARK in line.text and len(line.filled) > 1:  # a whole header, as an export has
+        if TIER_MARK in line.text and len(line.cells) > 1:  # a whole header, as an export has
             return [*candidates, at], at + 1
         below = [row for row in rows_from(lines, at) if row is not line]
         shape = shape_of(below or [line], separator, given)
