@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -113,8 +112,7 @@ def relations() -> list[Relation]:
 def has_words(table: Table, *kinds: str, headers: Iterable[str] | None = None) -> bool:
     """Whether a table's text or its headers have words of these kinds in relations.toml."""
     if headers is None:
-        tiers = (tier for panel in table.panels for tier in panel.heading)
-        headers = chain(table.headers, *tiers)
+        headers = table.headers + table.heading
     # The text below may be about something else, so it can excuse a number but not accuse one.
     below = "" if "simulation" in kinds else table.prose
     return says("; ".join([table.caption, *table.notes, below, *headers]), *kinds)

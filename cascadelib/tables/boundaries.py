@@ -46,6 +46,8 @@ def _continues(parts: list[Grid], grid: Grid) -> bool:
     has_one_caption = not (grid.caption and any(part.caption for part in parts))
     if grid.opens_page and has_one_caption and _goes_on(first, last.lines[-1], grid.lines[0]):
         return True
+    if has_one_caption and _goes_on_within_a_group(last, grid):
+        return True
     opening, before, after = map(_labelled_rows, (first, last, grid))
     if grid.caption not in ("", first.caption) or not (opening and before and after):
         return False
@@ -68,6 +70,16 @@ def _goes_on(table: Grid, last: Line, line: Line) -> bool:
     return bool(table.caption) and any(
         line.text == old.text for old in table.lines[:MAX_HEADER_LINES]
     )
+
+
+def _goes_on_within_a_group(last: Grid, grid: Grid) -> bool:
+    """Whether a page opens with a row like the last, whose group has its label on the page before."""
+    old, new = last.lines[-1].cells, grid.lines[0].filled
+    rows = [line for line in last.lines if is_data_row(line.cells)]
+    has_groups = any(not row.cells[0] for row in rows[1:]) and len(new) < len(old)
+    places = [[len(cell.partition(".")[2]) for cell in cells] for cells in (old[-len(new) :], new)]
+    is_like = is_data_row(new) and places[0] == places[1] and len(set(places[1])) > 1
+    return grid.opens_page and has_groups and is_like
 
 
 def _labelled_rows(grid: Grid) -> list[Line]:
@@ -95,7 +107,13 @@ def _join_parts(parts: list[Grid]) -> Grid:
         if part.caption and first.caption:
             lines.append(Line(after, [part.caption]))
         shift = max(after + 1 - part.lines[0].number, 0) if part.lines else 0
-        lines += [Line(line.number + shift, line.cells) for line in part.lines]
+        # A column that is blank on a whole page was not seen there.
+        unseen = (
+            len(lines[-1].cells) - len(part.lines[0].cells)
+            if _goes_on_within_a_group(last, part)
+            else 0
+        )
+        lines += [Line(line.number + shift, [""] * unseen + line.cells) for line in part.lines]
     return first._replace(
         lines=lines,
         caption=first.caption or parts[-1].caption,

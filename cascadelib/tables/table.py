@@ -60,6 +60,7 @@ class Table:
     advice: str = ""  # the options to try if a name is not found
     way_out: str = ""  # how to export it, if the file is not plain text that can be edited
     caption: str = ""
+    heading: tuple[str, ...] = ()  # the texts of its header, of which a name may be only one
     prose: str = ""  # its titles and notes in full, to be searched for words such as "× 100"
     from_ocr: bool = False  # the digits are a program's reading of a picture
     pdf: bytes | None = field(default=None, repr=False)

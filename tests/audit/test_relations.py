@@ -348,6 +348,17 @@ def test_a_scaled_column_is_not_flagged_where_the_caption_says_so(document, head
     assert not flagged(audit_document(document(columns, f"Table 1. Results (bias {scale})")))
 
 
+def test_a_scale_in_a_second_line_of_the_header_counts(tmp_path):
+    names, *rows = scaled_bias()
+    head, body = (
+        "".join("<tr><td>" + "<td>".join(row) for row in part)
+        for part in ([names, ["", "(×100)", "(×1)"]], rows)
+    )
+    path = tmp_path / "paper.html"
+    path.write_text(f"<table><thead>{head}<tbody>{body}</table>", encoding="utf-8")
+    assert not flagged(audit_document(path))
+
+
 def scaled_bias():
     bias, variance = np.array([0.0001, 0.0002, 0.031, 0.0001]), np.array([0.31, 0.24, 0.17, 0.09])
     columns = printed({"Bias": 100 * bias, "MSE": variance + bias**2}, "Bias,MSE", places=2)

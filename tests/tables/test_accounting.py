@@ -136,3 +136,20 @@ def test_a_row_over_unlabelled_numbers_is_no_header(read):
 def test_a_program_is_not_listed_as_a_table(read):
     code = "x <- seq(0, 1, 0.1)\nplot(x, 2, 3.5)\nm <- rbind(a,\n1, 2.5, 3,\n4, 5.5, 6)"
     assert read(f"<html><pre>{code}</pre>{html([['n', 'x', 'y']], ROWS)}").notes == ()
+
+
+def test_the_last_of_three_panels_has_its_own_setting(audit_file):
+    text = ",a = 1,,a = 2,\nn,q,r,q,r\n10,0.10,0.5,0.20,0.6\n20,0.05,0.7,0.10,0.8\n"
+    text += ",a = 3,,,\n10,0.30,0.9,,\n20,0.15,0.4,,\n"
+    assert audit_file(text, "q = a/n").counts()["match"] == 6
+
+
+def test_a_subcaption_holds_for_the_rows_above_it(audit_file):
+    text = "n,q\n10,0.10\n20,0.05\n(a) a = 1,\n10,0.20\n20,0.10\n(b) a = 2,\n10,0.30\n20,0.15\n"
+    counts = audit_file(text, "q = a/n").counts()
+    assert (counts["match"], counts["undecided"], counts["mismatch"]) == (4, 2, 0)
+
+
+def test_the_rest_of_a_group_does_not_take_the_next_label(audit_file):
+    rows = ",50,0.040\n,100,0.020\n3,10,0.300\n,20,0.150\n,50,0.060\n,100,0.030\n"
+    assert not audit_file(f"a,n,q\n{rows}", "q = a/n").disagreements

@@ -135,3 +135,12 @@ def test_a_second_table_between_its_own_rules_is_not_more_rows():
     page.table([["1", "3"], ["0.12", "0.29"], ["0.13", "0.30"]], x=160, y=618)
     first, *_ = grids(page.rules(630, 614, 584, left=120, right=240))
     assert [line.cells for line in first.lines] == PLAIN
+
+
+@pytest.mark.parametrize("later_label", ["", "2.5"])
+def test_a_group_goes_on_over_a_page_with_no_header(tmp_path, later_label):
+    rows = [["a", "n", "q"], ["0.5", "3", "0.1667"], ["", "4", "0.1250"], ["", "5", "0.1000"]]
+    later = [["", "6", "0.0833"], ["", "7", "0.0714"], [later_label, "8", "0.0625"]]
+    page = Page().lines("Table 1. Values", y=730).table(rows).turn_over().table(later)
+    (listed,) = tables_of(page, tmp_path)
+    assert listed.lines == rows + later

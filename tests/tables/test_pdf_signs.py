@@ -184,3 +184,11 @@ def test_a_plus_over_a_minus_is_one_sign():
 )
 def test_the_places_of_signs_in_the_fonts_of_tex(font, claimed, drawn):
     assert decode(ord(claimed), 0, font) == drawn
+
+
+@pytest.mark.parametrize(("units", "read"), [("", "1/2"), ("3", "3 1/2")])
+def test_a_stacked_fraction_is_one_number(units, read):
+    page = Page().table(PLAIN[:2], step=20).lines(units, 89.5, 660)
+    page.small("1", 95.7, 664).small("2", 95.7, 656.5).rect(95.7, 662.3, 3.5, 0.4, 0, 1)
+    page.table([["", "3", "0.400"], PLAIN[3]], y=660, step=20)
+    assert [row[0] for row in cells(page)] == ["a", "1", read, "3"]

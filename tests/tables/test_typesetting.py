@@ -78,20 +78,23 @@ def random_table(rng):
 
 
 def table_of_methods(rng):
-    """The same measures for each method, whose name stands over them."""
+    """Measures for each method, whose name stands over them. Some may have more than others."""
     methods = rng.sample(["MLE", "LSE", "Bayes", "MPS", "Moments"], rng.randint(2, 3))
-    measures = ["Bias", "MSE", "CP", "AL"][: rng.randint(2, 4)]
+    counts = [rng.randint(2, 4) for _ in methods]
+    counts = rng.choice([counts, counts[:1] * len(methods)])
     corner = rng.choice([(["a", "n"], ["", ""]), (["", ""], ["a", "n"])])
-    spans = [text for name in methods for text in (name, *[None] * (len(measures) - 1))]
-    header = [corner[0] + spans, corner[1] + measures * len(methods)]
+    header = [list(line) for line in corner]
+    for method, count in zip(methods, counts, strict=True):
+        header[0] += [method, *[None] * (count - 1)]
+        header[1] += ["Bias", "MSE", "CP", "AL"][:count]
     (pairs, group), rows = cases(rng), []
     for a, n in pairs:
         rows.append([str(a), str(n)])
-        for _ in methods:
+        for count in counts:
             bias = fraction(rng)
             values = [bias, a * bias, Decimal(rng.randrange(900, 999)) / 1000, 3 * bias]
-            rows[-1] += [f"{value:.3f}" for value in values[: len(measures)]]
-    row, at = rng.choice(rows), 3 + len(measures) * rng.randrange(len(methods))
+            rows[-1] += [f"{value:.3f}" for value in values[:count]]
+    row, at = rng.choice(rows), 3 + sum(counts[: rng.randrange(len(methods))])
     row[at] = with_wrong_digit(row[at])
     return Planted(header, rows, group, ["MSE = a*Bias"], len(rows) * len(methods), row[at])
 

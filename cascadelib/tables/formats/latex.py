@@ -19,6 +19,7 @@ _BARE_ROW = re.compile(r"&[^&\n]*\\\\")
 _MATRIX_BRACKET = re.compile(r"\\left\s*\S{1,2}\s*\Z")
 # A % that ends a number's cell was meant as a percent sign.
 _PERCENT_OR_COMMENT = re.compile(r"(\\.)|((?<=\d)%(?= *(?:&|\\\\)))|%.*")
+_STRUCTURE = re.compile(r"\\(?:begin|end)\{[\w*]+\}|\\\\")
 _ROW_ENDS = ("\\", "tabularnewline", "cr")
 _COUNT = re.compile(r"(?:^|\{)\s*(-?[0-9]{1,6})")  # the first argument that is a whole number
 
@@ -43,7 +44,8 @@ def latex_grids(text: str, source: str) -> Iterator[Grid]:
             opening = max((x.end() for x in _FLOAT.finditer(text, after, start)), default=after)
             closing = _FLOAT.search(text, end) or _TABULAR.search(text, end + 1)
             stop = closing.start() if closing else None
-            caption, prose = _caption(text[opening:stop]), text[end:stop][:MAX_CELL_LENGTH]
+            caption = _caption(text[opening:stop])
+            prose = _STRUCTURE.sub(" ", text[end:stop][:MAX_CELL_LENGTH])
             grid = Grid([], name=f"line {line}", caption=caption, prose=prose)
             yield _grid(grid, rf"{tabular}\end{{{name}}}", line, source)
         after = max(after, end)

@@ -182,17 +182,19 @@ def _run_on(
     edges = {len(columns)}
     for at, line in enumerate(lines):
         edges |= {spans[label].start for label in line}
+        flush = [
+            label
+            for label in line
+            if spans[label].start > 0
+            and max(depths[spans[label].start]) > at
+            and label not in ruled
+            and is_flush_left(label, columns)
+        ]
+        # Otherwise each may be the first line of a name.
+        are_spanning = hang_from_top or any(len(columns_under(x, columns)) > 1 for x in flush)
         for label in line:
             start, stop = spans[label].start, spans[label].stop
-            is_over_a_name = start > 0 and max(depths[start]) > at
-            # Otherwise it may be the first line of a name.
-            is_spanning = hang_from_top or len(columns_under(label, columns)) > 1
-            if (
-                is_over_a_name
-                and is_spanning
-                and label not in ruled
-                and is_flush_left(label, columns)
-            ):
+            if are_spanning and label in flush:
                 while stop not in edges and max(depths[stop], default=0) > at:
                     stop += 1
                 yield label, range(start, stop)

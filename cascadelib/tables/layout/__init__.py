@@ -51,6 +51,9 @@ def to_table(layout: Layout, grid: Grid, source: str, hints: Hints, decimal: str
         notes=(*grid.notes, *notes, *table.notes),
         left_out=tuple(left_out),
         caption=layout.caption,
+        heading=tuple(
+            cell for each in layout.blocks for tier in each.header.tiers for cell in tier
+        ),
         prose="\n".join([*(line.text for line in layout.remarks), grid.prose]),
         number=caption[1] if caption else None,
         advice=_advice(table, layout, hints),

@@ -40,10 +40,18 @@ def stated_values(
             if sum(other.key == setting.key for other in found) == 1:
                 row = bisect(row_lines, line.number)
                 by_key[setting.key].append(Stated(setting, line.number, row))
-    stated = {}
+    stated, texts = {}, {line.number: line.text for line in remarks}
     for key, mentions in sorted(by_key.items()):
         starts = [each.first_row for each in mentions]
         tells_rows_apart = len({each.setting for each in mentions}) > 1 and len(set(starts)) > 1
+        if (
+            starts[0] > 0
+            and texts[mentions[0].line].startswith("(a)")
+            and starts[-1] < len(row_lines)
+        ):
+            # The subcaption under the last rows lies outside the table, so they have no value.
+            mentions.append(Stated(mentions[0].setting._replace(value=""), 0, len(row_lines)))
+            starts.append(len(row_lines))
         if starts[0] > 0 and starts[-1] == len(row_lines):  # each stands below its rows
             moved = dict(zip(sorted(set(starts)), [0, *sorted(set(starts))], strict=False))
             mentions = [each._replace(first_row=moved[each.first_row]) for each in mentions]
@@ -99,7 +107,7 @@ def label_sources(columns: Sequence[Sequence[str]], fillable: Sequence[bool]) ->
     for at, column in enumerate(columns):
         if fillable[at] and "" in column:
             inner = next((each for each in columns[at + 1 :] if "" not in each), ())
-            grouped[at] = _by_restarts(column, inner) or _in_groups(column) or marked[at]
+            grouped[at] = _by_restarts(column, inner) or _in_groups(column, inner) or marked[at]
     if grouped == marked:
         return marked
     texts = ([column[row] for row in rows] for column, rows in zip(columns, grouped, strict=True))
@@ -125,21 +133,26 @@ def _by_restarts(column: Sequence[str], inner: Sequence[str]) -> list[int] | Non
     """A group ends where the next parameter starts again, and its label may be in any row."""
     if len(inner) < 2 or column.count("") < 2 or any(cell in DITTO_MARKS for cell in column):
         return None
-    try:
-        values = [float(cell.replace(",", ".").replace("−", "-")) for cell in inner]
-    except ValueError:
-        restarts = [row for row in range(1, len(inner)) if inner[row] == inner[0]]
-    else:
-        direction = values[1] - values[0]
-        restarts = [r for r, (a, b) in enumerate(pairwise(values), 1) if (b - a) * direction <= 0]
-    groups = [range(start, stop) for start, stop in pairwise([0, *restarts, len(inner)])]
+    groups = _runs(inner)
     labels = [[row for row in group if column[row]] for group in groups]
     if any(len(found) != 1 for found in labels):
         return None
     return [found[0] for found, group in zip(labels, groups, strict=True) for _ in group]
 
 
-def _in_groups(column: Sequence[str]) -> list[int] | None:
+def _runs(column: Sequence[str]) -> list[range]:
+    """The rows between the places where a parameter starts again."""
+    try:
+        values = [float(cell.replace(",", ".").replace("−", "-")) for cell in column]
+    except ValueError:
+        restarts = [row for row in range(1, len(column)) if column[row] == column[0]]
+    else:
+        steps = [b - a for a, b in pairwise(values)]
+        restarts = [row for row, step in enumerate(steps, 1) if step * steps[0] <= 0]
+    return [range(start, stop) for start, stop in pairwise([0, *restarts, len(column)])]
+
+
+def _in_groups(column: Sequence[str], inner: Sequence[str]) -> list[int] | None:
     labels = [row for row, cell in enumerate(column) if cell and cell not in DITTO_MARKS]
     if not labels or column.count("") < 2:
         return None
@@ -148,7 +161,8 @@ def _in_groups(column: Sequence[str]) -> list[int] | None:
         return _as_above(column, ["", *DITTO_MARKS]) if 2 * heading_a_group >= len(labels) else None
     # A label in the middle of its group can be placed only if the groups are alike.
     size, rest = divmod(len(column), len(labels))
-    if rest or labels != list(range(labels[0], len(column), size)):
+    are_uneven = len(labels) == 1 and len(set(map(len, _runs(inner)))) > 1
+    if rest or are_uneven or labels != list(range(labels[0], len(column), size)):
         return None
     return [labels[row // size] for row in range(len(column))]
 

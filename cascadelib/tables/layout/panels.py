@@ -33,6 +33,7 @@ from cascadelib.tables.layout.labels import (
     repeats_a_setting,
     settings_in,
     value_in,
+    without_settings,
 )
 from cascadelib.tables.layout.summaries import is_footer, is_summary
 from cascadelib.tables.markup import UNREAD
@@ -226,7 +227,11 @@ def _counterpart(line: Line, previous: Line, header: list[Line], width: int) -> 
     for index, old in enumerate(header):
         has_same_corner = bool(line.cells[0]) and line.cells[0] == old.cells[0]
         if repeats_a_setting(old.cells):
-            is_like = repeats_a_setting(line.cells) or (has_same_corner and "=" in line.text)
+            # The last of several panels may stand alone.
+            is_alone = _keys(line) == _keys(old) and not without_settings(line.text)
+            is_like = (
+                is_alone or repeats_a_setting(line.cells) or (has_same_corner and "=" in line.text)
+            )
         elif holds_values(old.cells):
             is_like = _has_new_values(line, previous, old)
         elif index < len(header) - 1:  # it names groups of columns
@@ -239,6 +244,10 @@ def _counterpart(line: Line, previous: Line, header: list[Line], width: int) -> 
         if is_like:
             return index
     return None
+
+
+def _keys(line: Line) -> set[str]:
+    return {each.key for cell in line.cells for each in settings_in(cell)}
 
 
 def _has_new_names(line: Line, previous: Line, old: Line) -> bool:

@@ -136,10 +136,11 @@ def _spread(cells: list[str], lower: list[Tier], above: list[Tier], shape: Shape
     has_units = any(cell.startswith("(") and not is_item(cell) for cell in cells)
     grouped = lower or (above[-1:] if above and all(above[-1][1:]) and not has_units else [])
     ways = _repeats(grouped)
-    if shape.has_marked_spans:  # they are believed, unless one runs from a repeat into the next
-        ways = [way for way in ways if any(_is_covered(cells, each.start) for each in way[1:])]
-    cells = _mark_repeats(cells, ways)
     is_marked = shape.has_marked_spans or any(cell is COVERED for cell in cells)
+    if is_marked:
+        ways = [blocks for blocks in ways[:1] if _is_spanned_across(cells, blocks)]
+    cells = _mark_repeats(cells, ways)
+    is_marked |= any(cell is COVERED for cell in cells)
     below = ["".join(stack) for stack in _stacks([*grouped, [""] * len(cells)])]
     tier = []
     start = 0  # of the cell that may span
@@ -158,8 +159,9 @@ def _spread(cells: list[str], lower: list[Tier], above: list[Tier], shape: Shape
     return tier
 
 
-def _is_covered(cells: list[str], at: int) -> bool:
-    return at < len(cells) and cells[at] is COVERED
+def _is_spanned_across(cells: list[str], blocks: list[range]) -> bool:
+    """Whether a marked span runs from one repeat into the next."""
+    return any(cell is COVERED for x in blocks[1:] for cell in cells[x.start : x.start + 1])
 
 
 def _runs_on(cells: list[str], start: int, at: int, lower: list[Tier], shape: Shape) -> bool:

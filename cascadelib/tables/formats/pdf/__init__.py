@@ -43,6 +43,7 @@ from cascadelib.tables.table import quoted, some_of
 
 PDFIUM_LOCK = Lock()  # PDFium is not safe in more than one thread
 _ASCENT, _DESCENT = 0.85, 0.25  # of a cell's box, above and below its baseline, in ems
+_FURTHEST_TURNED_LABEL = 3  # ems beside the table
 _MOST_WORDS_ON_A_SCAN = 40  # it may carry a title, a stamp or a page number as text
 _UNREADABLE_SHARE = 0.2  # of the words; on a page of formulas a few signs are always unreadable
 
@@ -120,10 +121,10 @@ def _why_unreadable(views: list[View], drawing: Drawing) -> str | None:
     return None
 
 
-def _is_within(rectangle: Rectangle, region: Region, view: View) -> bool:
+def _is_within(rectangle: Rectangle, region: Region, view: View, reach: float = 0) -> bool:
     span, top, bottom = view.place(rectangle)
     return (
-        overlap(span, region.extent) >= 0
+        overlap(span, region.extent) >= -reach * region.size
         and top <= region.bottom
         and region.lines[0][0].y - region.size <= bottom
     )
@@ -135,7 +136,8 @@ def _note_turned_text(region: Region, view: View, views: list[View]) -> tuple[st
         word.text
         for other in views
         for word in other.words
-        if other is not view and _is_within(other.rectangle(word), region, view)
+        if other is not view
+        and _is_within(other.rectangle(word), region, view, _FURTHEST_TURNED_LABEL)
     )
     return (
         (f"Text that is turned sideways in the table was not read: {quoted(turned)}.",)

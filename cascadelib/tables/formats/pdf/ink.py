@@ -3,12 +3,14 @@
 Distances are in ems, that is, in units of the type's size.
 """
 
+import math
 import unicodedata
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
+from statistics import median
 from string import ascii_letters
 
 import pypdfium2
@@ -25,10 +27,22 @@ from cascadelib.tables.formats.pdf.glyphs import (
     sign_drawn,
 )
 from cascadelib.tables.formats.pdf.view import Placed, Rectangle
-from cascadelib.tables.formats.words import LETTER_GAP, USUAL_SPACE, Word, middle, misalignments
+from cascadelib.tables.formats.words import (
+    LETTER_GAP,
+    USUAL_SPACE,
+    Span,
+    Word,
+    gap,
+    middle,
+    misalignments,
+    span_of,
+)
+from cascadelib.tables.runs import split_into_runs
 
 _SLIMMEST_BAR = 4  # times as long as it is thick
 _WIDEST_BAR_GAP = 0.2  # between a letter and its bar, above it or at either end
+_LONGEST_FRACTION = 3
+_AXIS = 0.25  # the height of a fraction's bar above the baseline
 _DRAWN_SIGNS = "−+±×=<>≤≥"
 _COMMONEST_LETTERS = set("eainot")  # a page has all of them only in a font for text
 
@@ -165,6 +179,54 @@ def add_bars(
             _, top_of_letter, _ = _ink_box(letter, textpage)
             if 0 < top_of_letter - bottom < _WIDEST_BAR_GAP * letter.size:
                 letter.text = unicodedata.normalize("NFC", letter.text + _ACCENTS["¯"])
+
+
+def with_fractions(characters: list[Character], paths: list[Rectangle]) -> list[Character]:
+    """Write a fraction of digits on one line, as 1/2, or its halves would be taken for two rows."""
+    view, largest = characters[0].view, max(each.size for each in characters)
+    bars = [
+        (span, (top + bottom) / 2)
+        for span, top, bottom in map(view.place, paths)
+        if _SLIMMEST_BAR * (bottom - top) < span.right - span.left < _LONGEST_FRACTION * largest
+    ]
+    if not bars:
+        return characters
+    usual_size = median(each.size for each in characters)
+    runs = split_into_runs(characters, _is_next_digit)
+    for before, upper, lower in zip([[], *runs], runs, runs[1:], strict=False):
+        if upper and (height := _fraction_bar(upper, lower, bars)) is not None:
+            text = "/".join("".join(each.text for each in run) for run in (upper, lower))
+            left, right = span_of(upper + lower)
+            y = height + _AXIS * usual_size
+            upper[:] = [replace(upper[0], text=text, left=left, right=right, y=y, size=usual_size)]
+            lower.clear()
+            if (
+                before
+                and before[-1].text.isdigit()
+                and abs(gap(before[-1], upper[0])) < USUAL_SPACE
+            ):
+                before[-1].text += f" {text}"  # a mixed number, such as 1 1/2
+                before[-1].right = right
+                upper.clear()
+    return [each for run in runs for each in run]
+
+
+def _fraction_bar(
+    upper: list[Character], lower: list[Character], bars: list[tuple[Span, float]]
+) -> float | None:
+    """The height of a bar between two numbers that is just as wide as they are, if there is one."""
+    first, last = upper[0], lower[0]
+    if not (0 < last.y - first.y < 2 * first.size and (first.text + last.text).isdigit()):
+        return None
+    extent = span_of(upper + lower)
+    fitting = (y for span, y in bars if math.dist(span, extent) < LETTER_GAP * first.size)
+    return next((y for y in fitting if first.y < y < last.y), None)
+
+
+def _is_next_digit(run: list[Character], character: Character) -> bool:
+    last = run[-1]
+    is_beside = character.y == last.y and abs(character.left - last.right) < LETTER_GAP * last.size
+    return is_beside and (last.text + character.text).isdigit()
 
 
 def with_accents(characters: list[Character], textpage: pypdfium2.PdfTextPage) -> list[Character]:

@@ -18,6 +18,7 @@ from cascadelib.tables.formats.pdf.ink import (
     correct_by_shape,
     with_accents,
     with_drawn_signs,
+    with_fractions,
 )
 from cascadelib.tables.formats.pdf.view import Rectangle, View, words_to_lines
 from cascadelib.tables.formats.words import LETTER_GAP, Word, gap, is_level, script_mark
@@ -40,7 +41,7 @@ def read_views(textpage: pypdfium2.PdfTextPage, paths: list[Rectangle]) -> list[
         view.doubtful = correct_by_shape(found, textpage)
         add_bars(found, paths, textpage)
         found = with_drawn_signs(with_accents(found, textpage), paths, textpage)
-        words = _characters_to_words(found)
+        words = _characters_to_words(with_fractions(found, paths))
         largest = _WATERMARK_SIZE * max(median(word.size for word in words), _SMALLEST_TEXT)
         lines = words_to_lines([word for word in words if word.size < largest or word.is_value])
         view.words = [word for line in lines for word in _without_decoration(line)]
