@@ -73,7 +73,7 @@ def _goes_on(table: Grid, last: Line, line: Line) -> bool:
 
 
 def _goes_on_within_a_group(last: Grid, grid: Grid) -> bool:
-    """Whether a page opens with a row like the last, whose group has its label on the page before."""
+    """Whether a page opens with a row like the last, whose label is on the page before."""
     old, new = last.lines[-1].cells, grid.lines[0].filled
     rows = [line for line in last.lines if is_data_row(line.cells)]
     has_groups = any(not row.cells[0] for row in rows[1:]) and len(new) < len(old)
