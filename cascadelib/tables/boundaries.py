@@ -74,12 +74,14 @@ def _goes_on(table: Grid, last: Line, line: Line) -> bool:
 
 def _goes_on_within_a_group(last: Grid, grid: Grid) -> bool:
     """Whether a page opens with a row like the last, whose label is on the page before."""
+    if not grid.opens_page:
+        return False
     old, new = last.lines[-1].cells, grid.lines[0].filled
     rows = [line for line in last.lines if is_data_row(line.cells)]
     has_groups = any(not row.cells[0] for row in rows[1:]) and len(new) < len(old)
     places = [[len(cell.partition(".")[2]) for cell in cells] for cells in (old[-len(new) :], new)]
     is_like = is_data_row(new) and places[0] == places[1] and len(set(places[1])) > 1
-    return grid.opens_page and has_groups and is_like
+    return has_groups and is_like
 
 
 def _labelled_rows(grid: Grid) -> list[Line]:

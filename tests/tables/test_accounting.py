@@ -153,3 +153,7 @@ def test_a_subcaption_holds_for_the_rows_above_it(audit_file):
 def test_the_rest_of_a_group_does_not_take_the_next_label(audit_file):
     rows = ",50,0.040\n,100,0.020\n3,10,0.300\n,20,0.150\n,50,0.060\n,100,0.030\n"
     assert not audit_file(f"a,n,q\n{rows}", "q = a/n").disagreements
+
+
+def test_a_mean_under_numbers_too_large_for_floats(read):
+    assert len(read("n,x\n1,1e400\n2,3e400\n3,1e300\nMean,2e400\n").rows) == 3

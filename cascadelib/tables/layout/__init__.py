@@ -1,7 +1,7 @@
 """A grid of cells goes in, and a table comes out, in which every number is accounted for.
 
-First the print is laid out, with no regard to any formula: `panels` finds each `header` and tells
-rows from remarks. Then `unfolding` gives each set of parameters a row, by what the `columns` hold.
+First the print is laid out, with no regard to any formula: `panels` finds each `header` and the
+`rows` under it. Then `unfolding` gives each set of parameters a row, by what the `columns` hold.
 Last come the checks in this file, which are the same for every format.
 """
 
@@ -19,7 +19,7 @@ from cascadelib.tables.layout.columns import PANEL, tiers_across
 from cascadelib.tables.layout.groups import subheadings
 from cascadelib.tables.layout.labels import decimals, holds_values, resembles, value_in
 from cascadelib.tables.layout.panels import Layout
-from cascadelib.tables.layout.summaries import is_borne_out, is_statistic, is_summary
+from cascadelib.tables.layout.summaries import doubtful_summaries, is_summary
 from cascadelib.tables.layout.unfolding import UNNAMED, unfold
 from cascadelib.tables.notation import is_number, match_number, readings, split_estimate
 from cascadelib.tables.table import Hints, Place, Shown, Table, quoted, some_of
@@ -111,7 +111,8 @@ def _account_for(
     aside: dict[str, list[int]] = defaultdict(list)
     titles = [each.line for each in subheadings(layout.remarks, numbers) if each.line > 0]
     notes = [f"{lines_were(titles)} read as naming the group of rows below."] if titles else []
-    doubtful = [x for x in _doubtful_summaries(rows, summaries, titles) if is_data_row(x.cells)]
+    summed = {line.number for line in summaries}
+    doubtful = set(doubtful_summaries(rows, summed, titles))
     lost = []
     for line in sorted([*layout.remarks, *summaries], key=lambda line: line.number):
         if line.number < 1:
@@ -122,16 +123,16 @@ def _account_for(
             aside[f"above the header: {quoted(line.text)}"].append(line.number)
         elif canonical(line.text) in headers:
             aside["as a repeat of the heading"].append(line.number)
-        elif line in doubtful:
+        elif line.number in doubtful:
             why = "for its label, though its numbers sum up no rows. To check it, change the label"
             aside[f"{why}: {quoted(line.text)}"].append(line.number)
-        elif line in summaries:
+        elif line.number in summed:
             aside[f"as a summary of the rows: {quoted(line.text)}"].append(line.number)
         else:
             aside[f"as no data row: {quoted(line.text)}"].append(line.number)
         neighbour = rows[max(bisect(numbers, line.number - 1) - 1, 0)]
         is_sum = is_summary(line.filled[0]) or canonical(line.text) in headers
-        if line in doubtful or (not is_sum and _has_results(line, neighbour)):
+        if line.number in doubtful or (not is_sum and _has_results(line, neighbour)):
             lost.append(line)
     for header, (first_row, *_) in layout.blocks if hints.across else ():
         used = tiers_across(header.tiers, hints, table.source)
@@ -144,24 +145,6 @@ def _account_for(
     left_out = [f"{c} in line {x.number}" for x in lost for c in x.cells if _is_numeric(c)]
     notes += [f"{lines_were(at)} set aside {why}." for why, at in aside.items()]
     return list(dict.fromkeys(notes)), left_out + list(_cells_left_out(table, hints))
-
-
-def _doubtful_summaries(
-    rows: list[Line], summaries: list[Line], titles: list[int]
-) -> Iterator[Line]:
-    """The rows labelled as a statistic that is neither of their own group nor of all the rows."""
-    set_aside = {line.number for line in summaries}
-    data = [row for row in rows if row.number not in set_aside]
-    group: list[Line] = []
-    for above, row in pairwise([Line(0, []), *rows]):
-        if row.number not in set_aside:
-            has_title = bisect(titles, above.number) < bisect(titles, row.number)
-            group = [] if has_title or above.number in set_aside else group
-            group.append(row)
-        elif is_statistic(row.filled[0]) and not (
-            is_borne_out(row, group) or is_borne_out(row, data)
-        ):
-            yield row
 
 
 def _has_results(line: Line, row: Line) -> bool:
