@@ -6,11 +6,10 @@ from itertools import pairwise
 
 from cascadelib.limits import MAX_HEADER_LINES
 from cascadelib.names import canonical
-from cascadelib.tables.grid import CAPTION, TIER_MARK, Grid, Line, is_data_row, is_name
+from cascadelib.tables.grid import CAPTION, CONTINUED, TIER_MARK, Grid, Line, is_data_row, is_name
 from cascadelib.tables.notation import is_number
 from cascadelib.tables.runs import split_into_runs
 
-_CONTINUED = re.compile(r"(?i)\b(?:continued|cont(?:'?d|\.|\))|fortsetzung|suite)")
 _SUBHEADING = re.compile(r"(?!Cont)[A-Z][^\s\d]*(?: [^\s\d]+){0,4}(?<!\.)")
 _LONGEST_SYMBOL = 8
 
@@ -38,7 +37,7 @@ def _continues(parts: list[Grid], grid: Grid) -> bool:
     old_number, number = (
         found and found[1] for found in map(CAPTION.match, (first.caption, grid.caption))
     )
-    if _CONTINUED.search(grid.caption):
+    if CONTINUED.search(grid.caption):
         return number == old_number or not (number and old_number)
     if last.page is None or grid.page is None or grid.page > last.page + 1:
         return False
@@ -143,7 +142,7 @@ def _starts(lines: list[Line]) -> Iterator[int]:
             )
         elif caption := CAPTION.match(line.text):
             is_captioned_below |= (
-                number is None and last_row is not None and not _CONTINUED.search(line.text)
+                number is None and last_row is not None and not CONTINUED.search(line.text)
             )
             if (
                 last_row is not None

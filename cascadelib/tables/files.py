@@ -203,7 +203,12 @@ def _choose(grids: list[Grid], asked: int | str | None, source: str, hints: Hint
             f"'Table 3', not {quoted(str(asked))}."
         )
     else:
-        found = [n for n, grid in enumerate(grids, 1) if name in map(_own_number, _captions(grid))]
+        names = ([*filter(None, map(_own_number, _captions(grid)))] for grid in grids)
+        found = [
+            n
+            for n, own in enumerate(names, 1)
+            if any(name in (x, x.partition("(")[0]) for x in own)
+        ]
         if not found:
             raise InputError(f"{source}: no table is called {quoted(str(asked))}. {listing}")
     if len(found) > 1:
@@ -216,8 +221,11 @@ def _choose(grids: list[Grid], asked: int | str | None, source: str, hints: Hint
 
 
 def _own_number(caption: str) -> str | None:
-    found = CAPTION.match(caption) or CAPTION.match(caption.upper())
-    return found[1].upper() if found else None
+    """Such as 3, A1 or 1(B)."""
+    if not (found := CAPTION.match(caption) or CAPTION.match(caption.upper())):
+        return None
+    part = re.match(r" ?(\([A-Za-z]\))", caption[found.end() :])
+    return (found[1] + (part[1] if part else "")).upper()
 
 
 def _merit(grid: Grid, source: str, hints: Hints) -> tuple[int, ...]:

@@ -15,6 +15,7 @@ CAPTION = re.compile(
     r"(?i:tab(?:le|elle|leau|la|ela|ella|el|lo)?|таблица|表)[-–.:\s]{0,3}"
     r"([A-Z]?\d+(?:[.-]\d+)*[A-Za-z]?|[IVX]+|(?<=\s)[A-Z](?:[.-]\d+)?)\b"
 )
+CONTINUED = re.compile(r"(?i)\b(?:continued|cont(?:'?d|\.|\))|fortsetzung|suite)")
 DITTO_MARKS = (*'"〃„”“″»', "''", ",,", '-"-', "do.", "ditto", "Ditto", "id.")
 
 # No name ends in one of these words, so a line that does goes on in the next.

@@ -157,3 +157,41 @@ def test_the_rest_of_a_group_does_not_take_the_next_label(audit_file):
 
 def test_a_mean_under_numbers_too_large_for_floats(read):
     assert len(read("n,x\n1,1e400\n2,3e400\n3,1e300\nMean,2e400\n").rows) == 3
+
+
+@pytest.mark.parametrize("top", [",SELF,,LINEX (c = -1),,LINEX (c = 1),", ",All,,r = 8,,r = 6,"])
+def test_a_panel_with_no_setting_is_audited_beside_those_that_have_one(audit_file, top):
+    rows = "10,0.11,0.22,0.12,0.24,0.13,0.26\n20,0.14,0.28,0.15,0.30,0.16,0.32\n"
+    assert matches(audit_file(f"{top}\nn,x,y,x,y,x,y\n{rows}", Y)) == 6
+
+
+@pytest.mark.parametrize(("second", "counts"), [("a = b = 2", (4, 0)), ("a = e", (2, 2))])
+def test_a_subheading_ends_the_values_of_the_one_before(audit_file, second, counts):
+    text = f"n,q\na = 1,\n10,0.10\n20,0.05\n{second},\n10,0.20\n20,0.10\n"
+    found = audit_file(text, "q = a/n").counts()
+    assert (found["match"], found["undecided"]) == counts
+
+
+def test_a_measure_that_one_group_spells_otherwise_is_left_out(audit_file):
+    audit = audit_file(
+        ",MLE,,Bayes,\nn,x,y,x,Y\n10,0.11,0.22,0.13,0.99\n20,0.12,0.24,0.14,0.28\n", Y
+    )
+    assert (matches(audit), audit.is_complete) == (2, False)
+
+
+def test_a_line_with_no_parameter_of_its_own_is_not_accused(audit_file):
+    rows = "1,3,0.250,0.06\n,,0.062,0.07\n1,4,0.200,0.10\n,,0.056,0.04\n"
+    counts = audit_file(f"a,b,R,Bayes\n{rows}", "R = a/(a + b)").counts()
+    assert (counts["match"], counts["undecided"]) == (2, 2)
+
+
+@pytest.mark.parametrize("label", ["Continued Table 1", "(continued)"])
+def test_a_continuation_need_not_begin_with_its_number(audit_file, label):
+    first, second = (html([["n", "x", "y"]], rows) for rows in (ROWS[:2], ROWS[2:]))
+    assert matches(audit_file(f"<p>Table 1. Values</p>{first}<p>{label}</p>{second}", Y)) == 3
+
+
+def test_a_part_of_a_table_is_picked_by_its_letter(audit_file):
+    first, second = (html([["n", "x", "y"]], rows) for rows in (ROWS[:2], ROWS[2:]))
+    text = f"<p>Table 1(a). Small</p>{first}<p>Table 1(b). Large</p>{second}"
+    assert matches(audit_file(text, Y, table_number="Table 1(b)")) == 1

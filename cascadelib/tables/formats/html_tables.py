@@ -13,7 +13,7 @@ from cascadelib.limits import MAX_CELL_LENGTH
 from cascadelib.tables.formats.delimited import text_grids
 from cascadelib.tables.formats.element_text import BLOCKS, content, has_columns, shown_text
 from cascadelib.tables.formats.merged import Piece, Rows, fill_grid
-from cascadelib.tables.grid import CAPTION, Grid, is_data_row, lines_were
+from cascadelib.tables.grid import CAPTION, CONTINUED, Grid, is_data_row, lines_were
 from cascadelib.tables.markup import LINE_BREAK, one_line
 
 _CAPTIONED = {"table", "figure", "table-wrap", "table-wrap-group"}
@@ -133,7 +133,7 @@ def _caption_above(paragraphs: list[Element]) -> str:
         texts.insert(0, shown_text(paragraph))
         if CAPTION.match(texts[0]):
             return " ".join(texts)
-        if re.fullmatch("h[1-6]", paragraph.tag):
+        if re.fullmatch("h[1-6]", paragraph.tag) or CONTINUED.match(texts[0].lstrip("(")):
             return texts[0]
     return ""
 

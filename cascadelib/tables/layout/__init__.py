@@ -144,7 +144,11 @@ def _account_for(
                 lost += [line] if len(tier[0]) < 2 and resembles(tier, first_row.cells) else []
     left_out = [f"{c} in line {x.number}" for x in lost for c in x.cells if _is_numeric(c)]
     notes += [f"{lines_were(at)} set aside {why}." for why, at in aside.items()]
-    return list(dict.fromkeys(notes)), left_out + list(_cells_left_out(table, hints))
+    return list(dict.fromkeys(notes)), [
+        *left_out,
+        *_cells_left_out(table, hints),
+        *_stand_ins(table, hints),
+    ]
 
 
 def _has_results(line: Line, row: Line) -> bool:
@@ -174,6 +178,22 @@ def _cells_left_out(table: Table, hints: Hints) -> Iterator[str]:
             for row, cell in enumerate(columns[column], panel.first_row):
                 if (is_stray or Place(number, row, column) not in held) and is_number(cell):
                     yield f"{cell} in row {row + 1}, column {label}"
+
+
+def _stand_ins(table: Table, hints: Hints) -> Iterator[str]:
+    """The numbers under another name just where a result is absent, as "Mse" may be for "MSE"."""
+    if not (hints.wanted and table.origins):
+        return
+    keys = list(map(canonical, table.headers))
+    columns = list(zip(*table.origins, strict=True))
+    results = [places for key, places in zip(keys, columns, strict=True) if hints.is_result(key)]
+    for at, (key, places) in enumerate(zip(keys, columns, strict=True)):
+        rows = [row for row, place in enumerate(places) if place and is_number(table.rows[row][at])]
+        is_other = (
+            not hints.asks_for(key) and table.headers[at] not in table.levels + table.row_labels
+        )
+        if is_other and any(not any(result[row] for row in rows) for result in results):
+            yield from (f"{table.rows[row][at]} under {table.headers[at]}" for row in rows)
 
 
 def _with_decimal_mark(table: Table, hints: Hints, decimal: str | None, separator: str) -> Table:

@@ -146,9 +146,8 @@ class _Stacks:
     def _naming_tier(self) -> int:
         """The tier that says what the columns hold: by the names asked for, or else the lowest."""
         hints = self._hints
-        single = {
-            canonical(text) for each in self._words if len(each) == 1 for text in each.values()
-        }
+        unset = (each for each, given in zip(self._words, self._settings, strict=True) if not given)
+        single = {canonical(text) for each in unset if len(each) == 1 for text in each.values()}
 
         def merit(tier: int) -> tuple[int, int, bool, int]:
             texts = {each[tier] for each in self._words if tier in each and len(each) > 1}
@@ -169,7 +168,16 @@ class _Stacks:
         stacked = {at: words for at, words in enumerate(self._words) if len(words) > 1}
         names = {at: words.get(naming) or words[max(words)] for at, words in stacked.items()}
         counts = Counter((names[at], self._settings[at]) for at in stacked)
-        repeated = [at for at in stacked if counts[names[at], self._settings[at]] > 1]
+        # One panel may have a word where the others have a setting, as "Complete" beside "r = 8".
+        in_panels = {
+            words[max(words)]
+            for words, given in zip(self._words, self._settings, strict=True)
+            if given and words
+        }
+        beside = {at for at in stacked if names[at] in in_panels and not self._settings[at]}
+        repeated = [
+            at for at in stacked if counts[names[at], self._settings[at]] > 1 or at in beside
+        ]
         names_under = defaultdict(set)
         for at, words in stacked.items():
             for item in words.items():

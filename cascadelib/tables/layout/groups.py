@@ -1,9 +1,10 @@
 """Labels that hold for several rows: over ditto marks or blanks, in a subheading or a caption."""
 
-from bisect import bisect
+import re
+from bisect import bisect, bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 from cascadelib.errors import InputError
@@ -20,6 +21,7 @@ from cascadelib.tables.notation import is_number
 from cascadelib.tables.table import ABSENT, IN_TEXT, Entry, Hints, Place, some_of
 
 SUBHEADING = "subheading"
+_NAMED = re.compile(r"\b([^\W\d]\w{0,20}) ?=")
 _LONGEST_SYMBOL = 2
 
 
@@ -40,6 +42,14 @@ def stated_values(
             if sum(other.key == setting.key for other in found) == 1:
                 row = bisect(row_lines, line.number)
                 by_key[setting.key].append(Stated(setting, line.number, row))
+    # A value that cannot be read, as in "a = e", still ends the one before it.
+    for line in remarks:
+        row = bisect(row_lines, line.number)
+        for name in _NAMED.findall(line.text) if 0 < row < len(row_lines) else ():
+            mentions = by_key.get(canonical(name), [])
+            at = bisect_left(mentions, row, key=lambda each: each.first_row)
+            if mentions and all(each.first_row != row for each in mentions[at : at + 1]):
+                mentions.insert(at, Stated(Setting(name, ""), line.number, row))
     stated, texts = {}, {line.number: line.text for line in remarks}
     for key, mentions in sorted(by_key.items()):
         starts = [each.first_row for each in mentions]
@@ -110,7 +120,11 @@ def label_sources(columns: Sequence[Sequence[str]], fillable: Sequence[bool]) ->
             grouped[at] = _by_restarts(column, inner) or _in_groups(column, inner) or marked[at]
     if grouped == marked:
         return marked
-    texts = ([column[row] for row in rows] for column, rows in zip(columns, grouped, strict=True))
+    # A line that leaves several parameters blank and has none of its own may hold other measures.
+    blanks = [tuple(map(bool, column)) for column in compress(columns, fillable)]
+    are_bare = len(blanks) > 1 and len(set(blanks)) == 1
+    telling = [at for at, each in enumerate(fillable) if each or not are_bare]
+    texts = ([columns[at][row] for row in grouped[at]] for at in telling)
     filled = list(zip(*texts, strict=True))
     changed = {
         filled[r]

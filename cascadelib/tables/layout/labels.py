@@ -11,14 +11,15 @@ from cascadelib.tables.notation import is_number
 _SETTING = re.compile(
     # Not the end of a word or of a sum, such as 1 − α.
     r"(?<![\w^/*+)−\u0300-\u036f-])(?<![\w)] [−+×/] )(?<!\b1–)(?<!(?<!ble )\b1 [-–] )"
-    r"(?P<name>[^\W\d][\w′*\u0300-\u036f]{0,20}) ?= ?"
+    r"(?<!\blog )(?<!\bln )(?<!\bexp )(?P<name>[^\W\d][\w′*\u0300-\u036f]{0,20}) ?= ?"
     r"(?P<value>[-−+]?(?:∞|inf\b|[.,]?\d+(?:[.,·/]\d+)?"
     r"(?:[eE][-−+]?\d+| ?× ?10\^[-−]?\d+|\^[-−]?\d+)?(?: ?%)?))"
     # Not the start of a longer number, of a sum or of a list of values.
     r"(?![\w^/*+(]| ?%|[.,·] ?[√\d]| \d{3}\b|,? (?:and|or) [-−]?\.?\d| ?[-−+±×*·/] ?[\w(]"
-    r"|,? ?(?:\. ?\.|[…⋯]|· ·)|(?: to | ?– ?)[-−]?\.?\d)"
+    r"|,? ?(?:\. ?\.|[…⋯]|· ·)|(?: to | ?– ?)[-−]?\.?\d| \([^()]*\),? (?:and |or )?\d)"
 )
-_TUPLES = re.compile(r"(?<!\w)\(([^()]+)\) ?= ?\(([^()]+)\)")
+_TUPLES = re.compile(r"(?<!\w)\(([^()]+)\) ?= ?\(([^()]+)\)(?!,? ?(?:and |or )?\([-−.\d])")
+_CHAIN = re.compile(r"(?<![\w^/*+)−-])((?:[^\W\d]\w{0,20} ?= ?){2,9})([-−]?[\d./]+)")
 # A quantile's symbol with its probability, as in t.95 and χ²_0.05.
 _SUBSCRIPTED_VALUE = re.compile(r"[^\W\d](?:\^?[2²])?[_ ]{0,2}(0?[.,]\d+)(?:\^2|²)?")
 _UNIT = re.compile(
@@ -51,6 +52,10 @@ def settings_in(text: str) -> list[Setting]:
     ['k = 0.5', 'n = 10']
     >>> settings_in("Limits for 1 − α = 0.95, 1 - β = 0.8 and a + b = 2")
     []
+    >>> [str(each) for each in settings_in("n = m = 20")]
+    ['n = 20', 'm = 20']
+    >>> settings_in("For (a, b) = (1, 2) and (2, 3), c = 1 (Case I) and 2, and log d = 1")
+    []
     >>> settings_in("Quantiles at τ = 0.5%, 1%")
     []
     >>> settings_in("For K = 1, ..., 10, j = 1 . . . 5, n = 5 to 9, t = 2–4 and y = 29 ± 6")
@@ -75,14 +80,17 @@ def without_settings(text: str) -> str:
 
 
 def _one_by_one(text: str) -> str:
-    """Write (a, b) = (1, 2) as a = 1; b = 2."""
+    """Write (a, b) = (1, 2) as a = 1; b = 2, and likewise a = b = 2."""
 
     def as_pairs(found: re.Match[str]) -> str:
         names, values = (re.split(r" ?; ?" if ";" in s else r" ?, ?", s) for s in found.groups())
         pairs = (f"{name} = {value}" for name, value in zip(names, values, strict=False))
         return "; ".join(pairs) if len(names) == len(values) > 1 else found[0]
 
-    return _TUPLES.sub(as_pairs, text)
+    def unchained(found: re.Match[str]) -> str:
+        return "; ".join(f"{name} = {found[2]}" for name in words_of(found[1]))
+
+    return _CHAIN.sub(unchained, _TUPLES.sub(as_pairs, text))
 
 
 def value_in(text: str) -> str:

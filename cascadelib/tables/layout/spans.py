@@ -138,7 +138,8 @@ def _spread(cells: list[str], lower: list[Tier], above: list[Tier], shape: Shape
     ways = _repeats(grouped)
     is_marked = shape.has_marked_spans or any(cell is COVERED for cell in cells)
     if is_marked:
-        ways = [blocks for blocks in ways[:1] if _is_spanned_across(cells, blocks)]
+        starts = [block.start for block in ways[0]] if ways else []
+        ways = [x for x in ways if x[0].start in starts and _is_spanned_across(cells, x)]
     cells = _mark_repeats(cells, ways)
     is_marked |= any(cell is COVERED for cell in cells)
     below = ["".join(stack) for stack in _stacks([*grouped, [""] * len(cells)])]
