@@ -195,3 +195,9 @@ def test_a_part_of_a_table_is_picked_by_its_letter(audit_file):
     first, second = (html([["n", "x", "y"]], rows) for rows in (ROWS[:2], ROWS[2:]))
     text = f"<p>Table 1(a). Small</p>{first}<p>Table 1(b). Large</p>{second}"
     assert matches(audit_file(text, Y, table_number="Table 1(b)")) == 1
+
+
+def test_names_under_a_row_with_one_word_begin_a_panel(read):
+    rows = "1,Best,0.1,0.2,0.3,0.4\n2,Worst,0.2,0.3,0.4,0.5\n,u,v,w,x,y\n3,0.5,0.6,0.7,0.8,0.9\n"
+    table = read(f"n,Kind,a,b,c,d\n{rows}")
+    assert table.rows[2][table.headers.index("y")] == "0.9"

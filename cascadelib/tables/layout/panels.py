@@ -38,6 +38,9 @@ from cascadelib.tables.notation import (
 from cascadelib.wording import counted
 
 
+_MOST_WORDS_ABOVE_NAMES = 0.2  # of the cells; under more words, a line of words is one more row
+
+
 class Block(NamedTuple):
     header: Header
     rows: list[Line]  # each as wide as the header
@@ -241,8 +244,8 @@ def _has_new_names(line: Line, previous: Line, old: Line) -> bool:
     has_label = line.cells[0] and not (is_number(previous.cells[0]) and decimals(previous.cells[0]))
     if has_label or is_sparse or any(cell is COVERED for cell in line.cells):
         return False
-    above = (old for old, new in zip(previous.cells, line.cells, strict=False) if new)
-    return not any(map(is_name, above))
+    above = [old for old, new in zip(previous.cells, line.cells, strict=False) if new]
+    return _MOST_WORDS_ABOVE_NAMES * len(above) >= sum(map(is_name, above))
 
 
 def _groups(line: Line) -> int:
