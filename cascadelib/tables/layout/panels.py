@@ -37,7 +37,6 @@ from cascadelib.tables.notation import (
 )
 from cascadelib.wording import counted
 
-
 _MOST_WORDS_ABOVE_NAMES = 0.2  # of the cells; under more words, a line of words is one more row
 
 
