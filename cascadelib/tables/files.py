@@ -203,10 +203,10 @@ def _choose(grids: list[Grid], asked: int | str | None, source: str, hints: Hint
             f"'Table 3', not {quoted(str(asked))}."
         )
     else:
-        names = ([*filter(None, map(_own_number, _captions(grid)))] for grid in grids)
+        labels = ([*filter(None, map(_own_number, _captions(grid)))] for grid in grids)
         found = [
             n
-            for n, own in enumerate(names, 1)
+            for n, own in enumerate(labels, 1)
             if any(name in (x, x.partition("(")[0]) for x in own)
         ]
         if not found:
