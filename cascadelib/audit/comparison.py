@@ -20,6 +20,7 @@ from cascadelib.audit.binding import (
 from cascadelib.audit.calculation import Calculation, Values
 from cascadelib.audit.causes import find_causes
 from cascadelib.audit.causes.evidence import Cause, Column
+from cascadelib.audit.repeated_rows import find_repeats, rows_of_another_quantity
 from cascadelib.audit.request import Request
 from cascadelib.audit.results import Basis, Cell, TableAudit, naming_columns
 from cascadelib.audit.rounding import Range, Rounded, ranges
@@ -43,6 +44,7 @@ _FORMULA_IS_NOT_MODEL = Cause("formula differs from model", "the formula differs
 _NO_CAUSE = Cause("", "")
 _ON_THE_EDGE = Cause("undecided", "the value is within its error bound of a boundary")
 _INFINITE = Cause("undecided", "a printed ∞ is not judged")
+_SAME_PARAMETERS = Undefined("other rows have these parameters: this may be another quantity")
 _RELIABILITY_NAME = re.compile(r"R([\d,]+|\([\d,]+\)|s)")
 _PROBABILITY_NAME = re.compile(r"(R|P|p|Pr)(\w{0,2}|\(.*\))|(?i:prob|reliab|pval).*")
 _BY_SEVERITY = ("missing", "match", "undecided", "truncated", "mismatch")
@@ -77,10 +79,15 @@ def compare(
     }
 
     keys = list(map(canonical, table.headers))
+    repeats = find_repeats(table, labels, printed)
     columns, judgements = {}, {}
     for key, cells in printed.items():
         judgements[key] = _judge_column(calculation, key, cells, values, rounded)
         basis, first = next(iter(judgements[key].items()))
+        if not calculation.inequalities(key):  # a bound may hold for any number of values
+            for row in rows_of_another_quantity(repeats, [j.verdict for j in first]):
+                for against in judgements[key].values():
+                    against[row] = _Judgement(_SAME_PARAMETERS, "undecided")
         values[basis][key], verdicts = [j.value for j in first], [j.verdict for j in first]
         places = [table.origin(row, keys.index(key)) for row in rows]
         header = calculation.spelling[key]

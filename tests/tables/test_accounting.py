@@ -3,6 +3,7 @@
 import pytest
 
 from cascadelib import InputError
+from cascadelib.audit.table_export import export_csv
 
 Y = "y = 2*x"
 ROWS = [["10", "0.47", "0.94"], ["20", "0.25", "0.50"], ["50", "0.16", "0.32"]]
@@ -201,3 +202,70 @@ def test_names_under_a_row_with_one_word_begin_a_panel(read):
     rows = "1,Best,0.1,0.2,0.3,0.4\n2,Worst,0.2,0.3,0.4,0.5\n,u,v,w,x,y\n3,0.5,0.6,0.7,0.8,0.9\n"
     table = read(f"n,Kind,a,b,c,d\n{rows}")
     assert table.rows[2][table.headers.index("y")] == "0.9"
+
+
+def exported(tmp_path, text):
+    path = tmp_path / "document.dat"
+    path.write_text(text, encoding="utf-8")
+    return export_csv(path)
+
+
+def with_second_lines(*seconds):
+    return "<table><tr><th>x<th>y" + "".join(
+        f"<tr><td rowspan=2>{x}<td>{y}<tr><td>{second}"
+        for (_, x, y), second in zip(ROWS, seconds, strict=True)
+    )
+
+
+FIRST, SECOND, OTHER = "1,2.00\n2,4.00\n", "1,3.00\n2,6.00\n", "3,7.31\n4,9.52\n"
+# A table for y = a*x, and its cells that match, that mismatch and that are undecided.
+REPEATS = {
+    "an MSE under each estimate": (
+        "<p>Table 1. a = 2</p>" + with_second_lines("0.02", "0.03", "0.01"),
+        (3, 0, 3),
+    ),
+    "second lines of which one fits": (
+        "<p>Table 1. a = 2</p>" + with_second_lines("0.94", "0.03", "0.01"),
+        (4, 2, 0),
+    ),
+    "a second case that nothing names": (f"a = 2,\nx,y\n{FIRST}{SECOND}", (2, 0, 2)),
+    "a second case with a label": (
+        "a = 2,,\nx,Method,y\n1,Exact,2.00\n2,Exact,4.00\n1,Rough,3.00\n2,Rough,6.00\n",
+        (2, 2, 0),
+    ),
+    "a subheading that is misprinted": (f"x,y\na = 2,\n{FIRST}a = 2,\n{SECOND}", (2, 2, 0)),
+    "one label that is printed twice": (f"a = 2,\nx,y\n{FIRST}2,6.00\n", (2, 1, 0)),
+    "a subheading that sets nothing": (
+        f"x,y\na = 2,\n{FIRST}a = 3,\n{SECOND}Estimated,\n{OTHER}",
+        (4, 0, 2),
+    ),
+    "a name after a name with a value": (
+        f"x,y\nGamma (a = 2),\n{FIRST}Empirical,\n{OTHER}",
+        (2, 0, 2),
+    ),
+    "a subheading in every group": (
+        "x,y\na = 2,\n1,2.00\nLarge,\n9,18.0\na = 3,\n1,3.00\nLarge,\n9,99.0\n",
+        (3, 1, 0),
+    ),
+    "subheadings under a value": (
+        "x,y\na = 2,\nSmall,\n1,2.00\nLarge,\n9,18.0\na = 3,\nTiny,\n1,3.00\nHuge,\n9,99.0\n",
+        (3, 1, 0),
+    ),
+    "subheadings under a caption": (
+        f"Table 1. Values for a = 2,\nx,y\n{FIRST}Larger,\n{OTHER}",
+        (2, 2, 0),
+    ),
+}
+
+
+@pytest.mark.parametrize("is_exported", [False, True])
+@pytest.mark.parametrize(("text", "expected"), REPEATS.values(), ids=REPEATS)
+def test_rows_are_accused_only_if_the_parameters_are_theirs(
+    audit_file, tmp_path, text, expected, is_exported
+):
+    counts = audit_file(exported(tmp_path, text) if is_exported else text, "y = a*x").counts()
+    assert (counts["match"], counts["mismatch"], counts["undecided"]) == expected
+
+
+def test_a_bound_holds_for_rows_with_the_same_parameters(audit_file):
+    assert audit_file(f"x,y\n{FIRST}{SECOND}", "y <= 2*x").counts()["mismatch"] == 2

@@ -2,9 +2,9 @@
 
 import re
 from bisect import bisect, bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
-from itertools import compress, pairwise
+from itertools import chain, compress, pairwise
 from typing import NamedTuple
 
 from cascadelib.errors import InputError
@@ -42,14 +42,11 @@ def stated_values(
             if sum(other.key == setting.key for other in found) == 1:
                 row = bisect(row_lines, line.number)
                 by_key[setting.key].append(Stated(setting, line.number, row))
-    # A value that cannot be read, as in "a = e", still ends the one before it.
-    for line in remarks:
-        row = bisect(row_lines, line.number)
-        for name in _NAMED.findall(line.text) if 0 < row < len(row_lines) else ():
-            mentions = by_key.get(canonical(name), [])
-            at = bisect_left(mentions, row, key=lambda each: each.first_row)
-            if mentions and all(each.first_row != row for each in mentions[at : at + 1]):
-                mentions.insert(at, Stated(Setting(name, ""), line.number, row))
+    for line, key in _ends(remarks, row_lines, by_key):
+        mentions, row = by_key[key], bisect(row_lines, line)
+        at = bisect_left(mentions, row, key=lambda each: each.first_row)
+        if all(each.first_row != row for each in mentions[at : at + 1]):
+            mentions.insert(at, Stated(mentions[0].setting._replace(value=""), line, row))
     stated, texts = {}, {line.number: line.text for line in remarks}
     for key, mentions in sorted(by_key.items()):
         starts = [each.first_row for each in mentions]
@@ -73,8 +70,43 @@ def stated_values(
     return stated
 
 
+def _ends(
+    remarks: list[Line], row_lines: list[int], by_key: dict[str, list[Stated]]
+) -> list[tuple[int, str]]:
+    """The lines among the rows that end a parameter's value without giving the next."""
+    # A value that cannot be read, as in "a = e", still ends the one before it.
+    ends = [
+        (line.number, canonical(name))
+        for line in remarks
+        if 0 < bisect(row_lines, line.number) < len(row_lines)
+        for name in _NAMED.findall(line.text)
+        if canonical(name) in by_key
+    ]
+    # So does the next subheading, unless it stands in several groups and so is a part of each.
+    names = _names_of_groups(remarks, row_lines)
+    counts = Counter(each.setting for each in names)
+    keys_by_line = defaultdict(list)
+    for key, mentions in by_key.items():
+        for each in mentions:
+            keys_by_line[each.line].append(key)
+    named_lines = {each.line for each in names}
+    headings = sorted(chain(names, *by_key.values()), key=lambda each: each.line)
+    innermost = {each.first_row: each for each in headings}
+    for upper, lower in pairwise(innermost.values()):
+        for key in keys_by_line[upper.line] if counts[lower.setting] == 1 else ():
+            # A value that is given only once, and with no name, is the whole table's.
+            if upper.line in named_lines or len(by_key[key]) > 1:
+                ends.append((lower.line, key))
+    return ends
+
+
 def subheadings(remarks: list[Line], row_lines: list[int]) -> list[Stated]:
     """The lone texts that part the rows into groups. The first may stand above the header."""
+    names = _names_of_groups(remarks, row_lines)
+    return names if len({each.setting for each in names}) > 1 else []
+
+
+def _names_of_groups(remarks: list[Line], row_lines: list[int]) -> list[Stated]:
     by_row = {}
     for line in remarks:
         row = bisect(row_lines, line.number)
@@ -85,8 +117,7 @@ def subheadings(remarks: list[Line], row_lines: list[int]) -> list[Stated]:
         is_name &= not is_footnote(Line(line.number, [name]))
         if len(line.filled) == 1 and is_name and row < len(row_lines):
             by_row[row] = Stated(Setting(SUBHEADING, line.text), line.number, row)
-    names = list(by_row.values())
-    return names if len({each.setting for each in names}) > 1 else []
+    return list(by_row.values())
 
 
 def stated_column(mentions: list[Stated], rows: range, source: str) -> list[Entry]:

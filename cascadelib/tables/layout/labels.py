@@ -17,6 +17,10 @@ _SETTING = re.compile(
     # Not the start of a longer number, of a sum or of a list of values.
     r"(?![\w^/*+(]| ?%|[.,·] ?[√\d]| \d{3}\b|,? (?:and|or) [-−]?\.?\d| ?[-−+±×*·/] ?[\w(]"
     r"|,? ?(?:\. ?\.|[…⋯]|· ·)|(?: to | ?– ?)[-−]?\.?\d| \([^()]*\),? (?:and |or )?\d)"
+    # Not a value for only a part of the table.
+    r"(?!,? except (?:in|for)\b| (?:\(|in the |for the )"
+    r"(?:first|last|upper|lower|top|bottom|left|right)"
+    r"(?:\)|(?: \w+)? (?:rows?|columns?|panel|block|half)\b))"
 )
 _TUPLES = re.compile(r"(?<!\w)\(([^()]+)\) ?= ?\(([^()]+)\)(?!,? ?(?:and |or )?\([-−.\d])")
 _CHAIN = re.compile(r"(?<![\w^/*+)−-])((?:[^\W\d]\w{0,20} ?= ?){2,9})([-−]?[\d./]+)")
@@ -55,6 +59,8 @@ def settings_in(text: str) -> list[Setting]:
     >>> [str(each) for each in settings_in("n = m = 20")]
     ['n = 20', 'm = 20']
     >>> settings_in("For (a, b) = (1, 2) and (2, 3), c = 1 (Case I) and 2, and log d = 1")
+    []
+    >>> settings_in("a = 1 in the first three rows, b = 2 (top), and c = 3 except in row 5")
     []
     >>> settings_in("Quantiles at τ = 0.5%, 1%")
     []

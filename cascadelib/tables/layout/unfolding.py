@@ -180,7 +180,8 @@ class _Unfolder:
             found[name] = stated_column(mentions, rows, self._source)
             self._from_text[name] = None
             if name != SUBHEADING:
-                values = some_of(list(dict.fromkeys(each.setting.value for each in mentions)))
+                given_values = filter(None, (each.setting.value for each in mentions))
+                values = some_of(list(dict.fromkeys(given_values)))
                 self._notes.append(f"{name} = {values} was taken from the text beside the rows.")
             for setting, _, start in (each for each in mentions if each.first_row in rows):
                 text = setting.value if name == SUBHEADING else str(setting)
