@@ -42,11 +42,11 @@ def stated_values(
             if sum(other.key == setting.key for other in found) == 1:
                 row = bisect(row_lines, line.number)
                 by_key[setting.key].append(Stated(setting, line.number, row))
-    for line, key in _ends(remarks, row_lines, by_key):
-        mentions, row = by_key[key], bisect(row_lines, line)
+    for number, key in _ends(remarks, row_lines, by_key):
+        mentions, row = by_key[key], bisect(row_lines, number)
         at = bisect_left(mentions, row, key=lambda each: each.first_row)
         if all(each.first_row != row for each in mentions[at : at + 1]):
-            mentions.insert(at, Stated(mentions[0].setting._replace(value=""), line, row))
+            mentions.insert(at, Stated(mentions[0].setting._replace(value=""), number, row))
     stated, texts = {}, {line.number: line.text for line in remarks}
     for key, mentions in sorted(by_key.items()):
         starts = [each.first_row for each in mentions]
