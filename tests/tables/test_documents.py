@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from cascadelib import InputError, audit_table, show
 from cascadelib.limits import MAX_UNPACKED_BYTES
+from cascadelib.tables import read_tables
 
 Y = "y = a/(a + b)"
 HEAD = "<tr><th>a<th>b<th>y"
@@ -177,6 +178,20 @@ def test_what_is_not_read_stops_only_its_own_table(audit_file):
     with pytest.raises(InputError, match="mtable"):
         audit_file(page + good, Y, table_number=2)
     assert verdicts(audit_file(page + good, Y, table_number=3)) == ["match"] * 2
+
+
+LISTINGS = {
+    "variables": " $ n : int  1 2 3 4 5 ...\n $ b : num  0.71 0.68 0.35 0.41 0.52 ...\n",
+    "a log": "".join(f"Chain 1: Iteration: {n} / 2000 [ {n // 20}%]\n" for n in (200, 400, 600))
+    + "Chain 1:  Elapsed Time: 0.05 seconds\nChain 1:   0.04 seconds\nChain 1:   0.09 seconds\n",
+}
+
+
+@pytest.mark.parametrize("listing", LISTINGS.values(), ids=LISTINGS)
+def test_what_a_program_lists_is_no_table(tmp_path, listing):
+    path = tmp_path / "page.html"
+    path.write_text(f"<pre>{listing}</pre><table>{HEAD}<tr><td>1<td>3<td>0.250</table>")
+    assert [each.table.headers for each in read_tables(path)] == [("a", "b", "y")]
 
 
 @pytest.mark.parametrize("mark", ["##", "#&gt;"])

@@ -24,7 +24,10 @@ _NOTE_PARAGRAPHS = 4
 _SENTENCE = re.compile(r"\w+ \w+ [a-z]{2}")  # Table 1 shows …
 # Lines of output up to an empty one, or up to the rule over R's key to its stars.
 _KNITR_OUTPUT = re.compile(r"(?m)(?:^#[#>] (?!---$) *\S.*\n?){2,}")
-_CODE = re.compile(r" <- |\w ?= ?[^-\d\s.]|\w[(\[][^)\]]*,")  # an assignment or a call
+_CODE = re.compile(
+    r" <- |\w ?= ?[^-\d\s.]|\w[(\[][^)\]]*,"  # an assignment or a call
+    r"|^ *\$ [^\W\d]|^Chain \d+:"  # R's list of variables, or a sampler's log
+)
 _PARAGRAPH = re.compile("p|h[1-6]")
 
 

@@ -50,7 +50,8 @@ def stated_values(
     stated, texts = {}, {line.number: line.text for line in remarks}
     for key, mentions in sorted(by_key.items()):
         starts = [each.first_row for each in mentions]
-        tells_rows_apart = len({each.setting for each in mentions}) > 1 and len(set(starts)) > 1
+        values = {each.setting.value for each in mentions} - {""}
+        tells_rows_apart = len(values) > 1 and len(set(starts)) > 1
         if (
             starts[0] > 0
             and texts[mentions[0].line].startswith("(a)")
