@@ -26,8 +26,16 @@ def separate(grid: Grid) -> list[Grid]:
 
 def join_continued(grids: list[Grid]) -> list[Grid]:
     """Join the parts of each table that runs over several pages, or under several captions."""
-    tables = split_into_runs(grids, _continues)
-    return [parts[0] if len(parts) == 1 else _join_parts(parts) for parts in tables]
+    runs = split_into_runs(grids, _continues)
+    tables = [parts[0] if len(parts) == 1 else _join_parts(parts) for parts in runs]
+    for at, (table, following) in enumerate(pairwise(tables)):
+        if table.caption and following.opens_page and not following.caption:
+            note = (
+                f"Table {at + 2} in the list ({following.name}) follows with no caption. It was "
+                "read apart, but may be the rest of this one."
+            )
+            tables[at] = table._replace(notes=(*table.notes, note))
+    return tables
 
 
 def _continues(parts: list[Grid], grid: Grid) -> bool:

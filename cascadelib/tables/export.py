@@ -122,7 +122,9 @@ def header_row(block: Block) -> list[str]:
     for at, stack in enumerate(zip(*tiers, strict=True)):
         own = list(dict.fromkeys(filter(None, stack)))
         is_valued = values and (len(values) > 1 or values[0][at])
-        if is_valued or (has_repeats and len(own) > 1):
+        if at and not (stack[-1] or any(row.cells[at] for row in block.rows)):
+            names.append("")  # it only sets two panels apart
+        elif is_valued or (has_repeats and len(own) > 1):
             # Blanks stay, so that each text comes back level with those that it stood beside.
             first = next((tier for tier, text in enumerate(stack) if text), 0)
             names.append(" ".join(f" {TIER_MARK} ".join(stack[first:]).split()))

@@ -269,3 +269,30 @@ def test_rows_are_accused_only_if_the_parameters_are_theirs(
 
 def test_a_bound_holds_for_rows_with_the_same_parameters(audit_file):
     assert audit_file(f"x,y\n{FIRST}{SECOND}", "y <= 2*x").counts()["mismatch"] == 2
+
+
+# Tables for y = a*x with the options that they need, and the number of their cells.
+WHOLE = {
+    "standard errors under values across": (
+        "x,a,\n,1,2\n10,10.0,20.0\n,(0.1),(0.2)\n20,20.0,40.0\n,(0.3),(0.4)\n",
+        {"across": "a"},
+        4,
+    ),
+    "a blank column between panels": (
+        "x,a = 1,,,a = 2,\n,y,z,,y,z\n10,10.0,0.10,,20.0,0.20\n20,20.0,0.05,,40.0,0.10\n",
+        {},
+        4,
+    ),
+    "values over the middle of their columns": (
+        "a,,1,,,2,\nk/x,1,2,3,1,2,3\n5,1.0,2.0,3.0,2.0,4.0,6.0\n6,1.0,2.0,3.0,2.0,4.0,6.0\n",
+        {"across": ["a", "x"]},
+        12,
+    ),
+}
+
+
+@pytest.mark.parametrize("is_exported", [False, True])
+@pytest.mark.parametrize(("text", "options", "count"), WHOLE.values(), ids=WHOLE)
+def test_nothing_is_left_out(audit_file, tmp_path, text, options, count, is_exported):
+    audit = audit_file(exported(tmp_path, text) if is_exported else text, "y = a*x", **options)
+    assert (matches(audit), audit.is_complete) == (count, True)

@@ -35,6 +35,11 @@ SHAPES = {
         "Method,Steps,Rate,Run time\nA,1600 ± 200,70 ± 8,130 ± 40\nB,750 ± 90,90 ± 5,180 ± 50\n",
         {"Steps": ["1600", "750"], "Rate_se": ["8", "5"]},
     ),
+    "a tibble whose title has numbers enough for a row": (
+        "# A tibble: 3 × 4\n  theta     n   Bias    MSE\n  <dbl> <int>  <dbl>  <dbl>\n"
+        "1   0.5    10 0.0556 0.0417\n2   0.5    20 0.0263 0.0161\n3   1.5    50 0.0102 0.0055\n",
+        {"theta": ["0.5", "0.5", "1.5"], "n": ["10", "20", "50"]},
+    ),
     "a last column without a name": (
         "n\tx\t\n10\t0.1\t5\n20\t0.2\t7\n",
         {"(unnamed 3)": ["5", "7"]},

@@ -186,6 +186,34 @@ LAYOUTS = {
         {},
         2,
     ),
+    "slices of an array in R": (
+        ", , b = 1\n\n      y   z\n1 0.500 0.1\n2 0.667 0.2\n\n"
+        ", , b = 3\n\n      y   z\n1 0.250 0.3\n2 0.400 0.4\n",
+        {"down": "a"},
+        4,
+    ),
+    "index names of pandas": (
+        "         y\na b       \n1 1  0.500\n  3  0.250\n2 1  0.667\n  3  0.400\n",
+        {},
+        4,
+    ),
+    "a list in Stata's box": (
+        "     +---------------+\n     | a   b       y |\n     |---------------|\n"
+        "  1. | 1   1   0.500 |\n  2. | 2   3   0.400 |\n     +---------------+\n",
+        {},
+        2,
+    ),
+    "labels on lines above their groups": (
+        "a   b      y\n1\n    1  0.500\n    3  0.250\n2\n    1  0.667\n    3  0.400\n",
+        {},
+        4,
+    ),
+    "a repeated label over standard errors": (
+        "a,b,y\n1.0,1,0.500\n1.0,,(0.10)\n1.0,3,0.250\n1.0,,(0.05)\n",
+        {},
+        2,
+    ),
+    "a parameter's name alone over its values": ("b\na 1 3\n1 0.500 0.250\n2 0.667 0.400\n", B, 4),
     "totals": (
         "case,a,b,y\nA,1,1,0.500\nB,2,3,0.400\nC,1,3,0.250\nTotal,4,7,1.150\nMean,1.3,2.3,0.383\n",
         {},

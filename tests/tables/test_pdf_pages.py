@@ -384,3 +384,22 @@ def test_one_sign_of_mathematics_does_not_hide_a_long_table():
     rows = [["n", "a", "b"], *([str(n), f"{n}.25", f"{n * n}.5"] for n in range(1, 30))]
     rows[9][2] = "= b"
     assert cells(Page().table(rows)) == rows
+
+
+def test_letters_that_are_drawn_one_by_one_make_words():
+    """On so sparse a page, PDFium puts a line break after each letter."""
+    rows = [["n", "Bias"], *([str(n), f"0.{n}5"] for n in range(10, 50))]
+    page = Page("Courier")
+    for line, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            for at, letter in enumerate(cell):
+                page.drawString(60 + 400 * column + 6 * at, 780 - 10 * line, letter)
+    assert cells(page) == rows
+
+
+def test_rows_that_may_go_on_with_a_table_are_pointed_out(tmp_path):
+    other = [["k", "m", "z"], *PLAIN[1:]]
+    page = Page().lines("Table 1. Shares", y=120).table(PLAIN, y=100).turn_over()
+    first, second = tables_of(page.table(other, y=780), tmp_path)
+    assert any("Table 2 in the list (page 2)" in note for note in first.table.notes)
+    assert not any("in the list" in note for note in second.table.notes)

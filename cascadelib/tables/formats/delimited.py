@@ -44,7 +44,8 @@ def _separator(lines: list[str]) -> str:
     """The separator that leaves most digits in intact numbers; the first listed wins a tie."""
     sample = [line for line in lines if line][: MAX_LINES_ABOVE_HEADER + 50]
     sample = [line[:MAX_CELL_LENGTH] for line in sample if not CAPTION.match(line)]
-    if any(_ALIGNMENT.fullmatch(line.strip()) and "|" in line for line in sample):
+    # A frame alone, such as Stata draws, parts no columns.
+    if any(_ALIGNMENT.fullmatch(x.strip()) and "|" in x.strip("| ") for x in sample):
         return "|"
     sample = [re.sub(_TUPLE, "()", line) for line in sample]  # their commas are no evidence
 

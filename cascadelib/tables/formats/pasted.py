@@ -31,9 +31,17 @@ _MAYBE_ONE_CELL = re.compile(  # 0.5 **, 0.5 (0.1), − 0.5, Log normal
     r"(?<=\d) \*+(?!\S)|(?<=\d) (?=[(\[])|(?<!\S)− (?=\d)|(?<=[^\W\d]{2}) (?=[^\W\d]{2})"
 )
 _VERTICAL_RULE = re.compile(r"(?<!\S)\|(?!\S)")
-# The lines around R's coefficients: its key to the stars, and "Null deviance: 43 on 31 degrees".
-_FIT_SUMMARY = re.compile(r"Signif\. codes| *[A-Z][-A-Za-z ]+: +[-\d.e]+(?:,| +on \d)")
-_PANEL_TITLE = re.compile(r"(?!Tab)[A-Z][a-z]+ \w{1,3}:(?: \S+)+")  # Panel A: 1990-2000
+# Lines whose words stand over no columns, though they may be as many.
+_ONE_TEXT = re.compile(
+    r"""
+      (?!Tab)[A-Z][a-z]+\ \w{1,3}:(?:\ \S+)+$          # Panel A: 1990-2000
+    | Signif\.\ codes                                  # R's key to its stars
+    | [A-Z][-A-Za-z\ ]+:\ +[-\d.e]+(?:,|\ +on\ \d)     # Null deviance: 43 on 31 degrees
+    | \#\ (?:A\ tibble:|\S\ \d+\ more\ )                 # R's lines around a tibble
+    | ,\ ,\                                            # a slice of an array in R
+    """,
+    re.VERBOSE,
+)
 _SUBSCRIPT = re.compile(r"(?<=[^\W\d]) (?:\d{1,2}(?!\S)|\([^()]*\)|\[[^\[\]]*\])")  # R 1, R (t)
 
 
@@ -73,7 +81,7 @@ def pasted_grid(lines: list[str], source: str) -> Grid:
 
 
 def _with_glue(line: str) -> str:
-    if _FIT_SUMMARY.match(line) or _PANEL_TITLE.fullmatch(line.strip()):
+    if _ONE_TEXT.match(line.strip()):
         return _GLUE.join(line.split())
     return _glue(WITHIN_A_CELL, _VERTICAL_RULE.sub(" ", line))
 
@@ -137,8 +145,9 @@ def _cut_by_position(block: list[_TextLine], header: _TextLine | None) -> bool:
     if not any(row.has_wide_gap for row in rows):
         return False
     labels = set(_labels_between_rows(block))
-    # A line with no wide gap is a title or a note, unless it is the header.
-    lines = [x for x in block if x.is_row or x.has_wide_gap or x is header or x in labels]
+    # A line with no wide gap is a title or a note, unless it is the header or fills its corner.
+    names = {header, *_names_under_corner(block, rows[0])}
+    lines = [x for x in block if x.is_row or x.has_wide_gap or x in names or x in labels]
     lines = [line for line in lines if line.is_row or not CAPTION.match(line.text.strip())]
     # R leaves the corner blank, and its header may have as many words as a row all the same.
     label_end = len(rows[0].text) - len(rows[0].text.lstrip()) + len(rows[0].cells[0])
@@ -164,13 +173,28 @@ def _cut_by_position(block: list[_TextLine], header: _TextLine | None) -> bool:
     return True
 
 
-def _labels_between_rows(block: list[_TextLine]) -> Iterator[_TextLine]:
-    """A group's number in the middle of an even number of rows has a line of its own."""
-    for above, line, below in zip(block, block[1:], block[2:], strict=False):
-        end = len(line.text.rstrip())
-        has_room = all(row.is_row and row.text[: end + 1].isspace() for row in (above, below))
-        if len(line.cells) == 1 and is_number(line.cells[0]) and has_room:
+def _names_under_corner(block: list[_TextLine], first_row: _TextLine) -> Iterator[_TextLine]:
+    """pandas names the rows' labels on a line of their own, to the left of the other names."""
+    for above, line in pairwise(block[: block.index(first_row)]):
+        if len(line.cells) > 1 and _leaves_room(above, line):
             yield line
+
+
+def _labels_between_rows(block: list[_TextLine]) -> list[_TextLine]:
+    """A group's number in the middle of an even number of rows has a line of its own."""
+    labels = {
+        line: above.is_row and _leaves_room(above, line)
+        for above, line, below in zip(block, block[1:], block[2:], strict=False)
+        if len(line.cells) == 1 and is_number(line.cells[0])
+        if below.is_row and _leaves_room(below, line)
+    }
+    # If one has no row above it, they all stand over their groups.
+    return list(labels) if all(labels.values()) else []
+
+
+def _leaves_room(line: _TextLine, other: _TextLine) -> bool:
+    """Whether a line is blank for the whole length of another."""
+    return line.text[: len(other.text.rstrip()) + 1].isspace()
 
 
 def _text_to_words(text: str, y: float) -> list[Word]:

@@ -16,6 +16,7 @@ from cascadelib.errors import InputError
 from cascadelib.names import canonical
 from cascadelib.tables.grid import CAPTION, Grid, Line, is_data_row, is_result, lines_were
 from cascadelib.tables.layout.columns import PANEL, tiers_across
+from cascadelib.tables.layout.compound_cells import without_suffix
 from cascadelib.tables.layout.groups import subheadings
 from cascadelib.tables.layout.labels import decimals, holds_values, resembles, value_in
 from cascadelib.tables.layout.panels import Layout
@@ -166,7 +167,8 @@ def _cells_left_out(table: Table, hints: Hints) -> Iterator[str]:
     """The printed numbers that no row holds, or that lie between the values of a two-way table."""
     held = {place for row in table.origins for place in row}
     for number, panel in enumerate(table.panels):
-        values = [tier for tier in panel.heading if hints.across and holds_values(tier)]
+        tiers = [list(map(without_suffix, tier)) for tier in panel.heading]
+        values = [tier for tier in tiers if hints.across and holds_values(tier)]
         columns = list(zip(*panel.rows, strict=True))
         for column, label in enumerate(panel.labels):
             name = label.partition(f" ({PANEL} ")[0]

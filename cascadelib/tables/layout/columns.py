@@ -120,11 +120,8 @@ class _Stacks:
         words: Words = {}
         for tier, cell in reversed(list(enumerate(stack))):
             text = without_settings(cell) if self._has_settings else cell
-            is_across = (
-                across
-                and tier in self._value_tiers
-                and (value_in(cell) or canonical(text) in across)
-            )
+            is_value = across and tier in self._value_tiers and value_in(cell)
+            is_across = is_value or (self._value_tiers and canonical(text) in across)
             if text and not is_across and text not in words.values():  # a merged cell is repeated
                 words[tier] = text
         return dict(sorted(words.items()))

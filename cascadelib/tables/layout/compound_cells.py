@@ -14,6 +14,7 @@ from cascadelib.tables.layout.spans import Tier
 from cascadelib.tables.notation import Estimate, has_number, is_missing, is_number, split_estimate
 
 STANDARD_ERROR = "_se"  # the suffix of a companion's name
+_SUFFIX = re.compile(rf"(?:{STANDARD_ERROR}\d*|_lower|_upper)$")
 _TUPLE = re.compile(r"\(([^()]+)\)")
 _NAME = re.compile(r"[^\W\d]\w{0,20}")
 _NAMES_AN_ERROR = re.compile(r"\(.*\)|\[.*\]|s\.? ?[ed]\.?|st(?:d\.?|andard) ?(?:err|dev).*", re.I)
@@ -92,6 +93,11 @@ def two_names(text: str) -> tuple[str, str] | None:
     return (found[1] or found[3], found[2] or found[4]) if found else None
 
 
+def without_suffix(name: str) -> str:
+    """The printed text over a companion's column."""
+    return _SUFFIX.sub("", name)
+
+
 def is_companion(cell: str) -> bool:
     return cell.startswith(("(", "[", "±")) and bool(
         (estimate := split_estimate(cell)) and not estimate.value
@@ -102,7 +108,7 @@ def _join_cells(first: str, second: str) -> str | None:
     """One cell of two, unless the second is a value or a label in its own right."""
     if is_companion(second):
         return _with_box(f"{first} {second}", first, second) if has_number(first) else None
-    if is_missing(second) or (second == first and "." not in first):  # a merged label
+    if is_missing(second) or second == first:  # a merged label
         return first
     if not first:  # a label in the middle of its group
         return second

@@ -197,7 +197,8 @@ def _down_to_first_row(lines: list[Line], separator: str, given: Given) -> tuple
                 return candidates, at
             value_lines += 1
             first = next(column for column, cell in enumerate(cells) if value_in(cell))
-            stub = frozenset(range(first if has_columns else 1))
+            # A value that spans columns may stand over the middle one.
+            stub = frozenset(range(first if first in own else 1))
             above = _Above(stub, own - stub)
         elif not (above.named or cells[0]) and repeats_a_setting(cells):
             above = above._replace(named=own)

@@ -75,7 +75,8 @@ def read_characters(textpage: pypdfium2.PdfTextPage, views: list[View]) -> Itera
                 size,
                 index=index,
                 code=code,
-                follows_space=codes[index - 1] in _BLANKS,
+                # On some pages PDFium breaks the line after every letter.
+                follows_space=codes[index - 1] == ord(" "),
                 font=font.value,
                 view=view,
             )
