@@ -11,6 +11,7 @@ from cascadelib.tables.notation import is_number
 from cascadelib.tables.runs import split_into_runs
 
 _SUBHEADING = re.compile(r"(?!Cont)[A-Z][^\s\d]*(?: [^\s\d]+){0,4}(?<!\.)")
+_NUMBER = re.compile(r"[-−]?[\d.]*\d")
 _LONGEST_SYMBOL = 8
 
 
@@ -64,9 +65,13 @@ def _continues(parts: list[Grid], grid: Grid) -> bool:
     has_running_head = (
         grid.page > last.page and new and len(new[-1].filled) < 3 < len(after[0].cells)
     )
-    is_bare = not new and (grid.opens_page or not first.caption)
+    has_only_subheadings = grid.opens_page and all(len(line.filled) == 1 for line in new)
+    is_bare = has_only_subheadings or not (new or first.caption)
     has_no_other_header = is_bare or has_running_head or any(x.text in old[-1:] for x in new)
-    starts_again = [row.cells[0] for row in after[:2]] == [row.cells[0] for row in opening[:2]]
+    labels = [row.cells[0] for row in opening]
+    # Where the labels start again in every group, they may do so at the top of a page too.
+    is_in_groups = has_only_subheadings and labels.count(labels[0]) > 1
+    starts_again = [row.cells[0] for row in after[:2]] == labels[:2] and not is_in_groups
     return len(before[-1].cells) == len(after[0].cells) and has_no_other_header and not starts_again
 
 
@@ -108,10 +113,11 @@ def _changes_sign(first: Grid, second: Grid) -> bool:
 
 def _join_parts(parts: list[Grid]) -> Grid:
     first, lines = parts[0], list(parts[0].lines)
-    has_subheadings = any(line.extent == 1 for part in parts for line in part.lines[1:])
+    lone = {line.text for part in parts for line in part.lines[1:] if len(line.filled) == 1}
+    forms = set(map(_form, lone))
     for last, part in pairwise(parts):
-        if has_subheadings and last.page and _SUBHEADING.fullmatch(last.prose):
-            lines.append(Line(lines[-1].number + 1, [last.prose]))  # it closes the page
+        if last.page and (subheading := _subheading_in(last.prose, forms)):
+            lines.append(Line(lines[-1].number + 1, [subheading]))  # it closes the page
         after = lines[-1].number + 2 if lines else 1  # the gap in the numbers marks the break
         if part.caption and first.caption:
             lines.append(Line(after, [part.caption]))
@@ -132,6 +138,19 @@ def _join_parts(parts: list[Grid]) -> Grid:
         from_ocr=any(part.from_ocr for part in parts),
         regions=tuple(region for part in parts for region in part.regions),
     )
+
+
+def _form(text: str) -> str:
+    return _NUMBER.sub("0", text)
+
+
+def _subheading_in(prose: str, forms: set[str]) -> str:
+    """The text under a page's rows, if it is a few words or a subheading with other numbers."""
+    if forms and _SUBHEADING.fullmatch(prose):
+        return prose
+    # The page's number may follow.
+    texts = (prose, re.sub(r" \d+$", "", prose))
+    return next((text for text in texts if "=" in text and _form(text) in forms), "")
 
 
 def _starts(lines: list[Line]) -> Iterator[int]:

@@ -214,6 +214,11 @@ LAYOUTS = {
         2,
     ),
     "a parameter's name alone over its values": ("b\na 1 3\n1 0.500 0.250\n2 0.667 0.400\n", B, 4),
+    "several values in one label": (
+        'Parameters,n,y\n"a = 1, b = 3",10,0.250\n,20,0.250\n"a = 2, b = 3",10,0.400\n,20,0.400\n',
+        {},
+        4,
+    ),
     "totals": (
         "case,a,b,y\nA,1,1,0.500\nB,2,3,0.400\nC,1,3,0.250\nTotal,4,7,1.150\nMean,1.3,2.3,0.383\n",
         {},

@@ -403,3 +403,46 @@ def test_rows_that_may_go_on_with_a_table_are_pointed_out(tmp_path):
     first, second = tables_of(page.table(other, y=780), tmp_path)
     assert any("Table 2 in the list (page 2)" in note for note in first.table.notes)
     assert not any("in the list" in note for note in second.table.notes)
+
+
+def column_of(table, name):
+    return [row[table.headers.index(name)] for row in table.rows]
+
+
+def group(page, a, y):
+    """The rows for one value of a, under a subheading that is centred between two columns."""
+    page.drawCentredString(178, y, f"a = {a}")
+    rows = [[b, f"{a / (a + int(b)):.3f}", "0.125", "0.250"] for b in "123"]
+    return page.table(rows, y=y - 14)
+
+
+def two_groups(y):
+    page = Page().lines("Table 1. Shares", x=90, y=y + 18).table([["b", "y", "u", "v"]], y=y)
+    return group(group(page, 1, y - 14), 2, y - 70)
+
+
+def test_centred_subheadings_do_not_cut_a_table_in_two(tmp_path):
+    (listed,) = tables_of(group(two_groups(700), 3, 574), tmp_path)
+    assert listed.table.headers == ("a", "b", "y", "u", "v")
+    assert column_of(listed.table, "a") == list("111222333")
+
+
+def test_a_page_may_open_with_a_subheading(tmp_path):
+    (listed,) = tables_of(group(two_groups(180).turn_over(), 3, 780), tmp_path)
+    assert column_of(listed.table, "a") == list("111222333")
+
+
+def test_a_page_may_close_with_a_subheading_that_gives_a_value(tmp_path):
+    page = two_groups(180)
+    page.drawCentredString(178, 54, "a = 3")
+    rows = [[b, f"{3 / (3 + int(b)):.3f}", "0.125", "0.250"] for b in "123"]
+    (listed,) = tables_of(page.turn_over().table(rows, y=780), tmp_path)
+    assert column_of(listed.table, "a") == list("111222333")
+
+
+def test_labels_that_never_share_a_line_keep_their_ruled_columns():
+    rows = [["", "0.7", "10", "0.41"], ["2.5", "", "20", "0.42"], ["", "1.2", "30", "0.43"]]
+    page = Page().table(rows * 2)
+    for x in (60, 110, 170, 230, 290):
+        page.line(x, 712, x, 624)
+    assert cells(page) == rows * 2

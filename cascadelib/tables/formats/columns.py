@@ -197,6 +197,10 @@ def _merge_columns(
                     contents[at].setdefault(index, set()).add(cell)
 
     def are_one(left: dict[int, set[Word]], right: dict[int, set[Word]]) -> bool:
+        # Labels in the middle of their groups may never meet in one line.
+        words = [[word for cells in each.values() for word in cells] for each in (left, right)]
+        if all(words) and _are_ruled_apart(*words):
+            return False
         # Cells that mostly stand without the left neighbour are no ends of its cells.
         are_ends = 2 * len(right.keys() & left.keys()) > len(right)
         return all(
@@ -212,6 +216,10 @@ def _merge_columns(
         for index, cells in contents.pop(at + 1).items():
             contents[at].setdefault(index, set()).update(cells)
     return columns
+
+
+def _are_ruled_apart(left: list[Word], right: list[Word]) -> bool:
+    return max(x.bounds.right for x in left) <= min(x.bounds.left for x in right)
 
 
 def _may_be_one_cell(left: set[Word], right: set[Word]) -> bool:

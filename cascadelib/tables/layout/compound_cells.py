@@ -1,7 +1,7 @@
 """Cells that hold several numbers, as columns of their own.
 
-They are parameters printed together, as (1, 3) under the name (s, k), or estimates with a standard
-error or an interval under or beside them.
+They are parameters printed together, as (1, 3) under the name (s, k) or as "s = 1, k = 3", or
+estimates with a standard error or an interval under or beside them.
 """
 
 import re
@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 from cascadelib.limits import MAX_HEADER_LINES, MAX_LINES_ABOVE_HEADER
 from cascadelib.tables.grid import CellBox, Line, Located
-from cascadelib.tables.layout.labels import is_unfinished
+from cascadelib.tables.layout.labels import is_unfinished, settings_in, without_settings
 from cascadelib.tables.layout.spans import Tier
 from cascadelib.tables.notation import Estimate, has_number, is_missing, is_number, split_estimate
 
 STANDARD_ERROR = "_se"  # the suffix of a companion's name
+_LABEL_COLUMNS = 2  # further right, "t = 2.1, p = 0.04" is a result
 _SUFFIX = re.compile(rf"(?:{STANDARD_ERROR}\d*|_lower|_upper)$")
 _TUPLE = re.compile(r"\(([^()]+)\)")
 _NAME = re.compile(r"[^\W\d]\w{0,20}")
@@ -129,6 +130,8 @@ def _with_box(text: str, *cells: str) -> str:
 
 
 def _parts(at: int, cells: list[str], tiers: list[Tier]) -> list[Part]:
+    if at < _LABEL_COLUMNS and (parts := _settings_to_parts(at, cells)):
+        return parts
     found = list(map(split_estimate, cells))
     # Among numbers such as 1.23 (-4), the bracket of 1.23 (4) is a power of ten too.
     if not any(found) or any("(" in cell and is_number(cell) for cell in cells):
@@ -161,6 +164,17 @@ def _parts(at: int, cells: list[str], tiers: list[Tier]) -> list[Part]:
         lower, upper = zip(*(each.limits or ("", "") for each in estimates), strict=True)
         parts += [part(list(lower), "_lower"), part(list(upper), "_upper")]
     return parts
+
+
+def _settings_to_parts(at: int, cells: list[str]) -> list[Part]:
+    """A part for each name, if all labels are like "a = 1, b = 2" and have the same names."""
+    if not all("=" in cell and not without_settings(cell) for cell in cells if cell):
+        return []
+    values = [dict(settings_in(cell)) for cell in cells]
+    names, *others = {tuple(each) for each in values if each} or {()}
+    if others or len(names) < 2:
+        return []
+    return [Part(at, [each.get(name, "") for each in values], name=name) for name in names]
 
 
 def split_tuples(lines: list[Line]) -> list[Line]:

@@ -111,12 +111,17 @@ class Growth:
         at = max(range(len(strips)), key=lambda at: overlap(span_of(strips[at]), self._seed))
         members = list(strips[at])
         for side in (strips[at + 1 :], strips[:at][::-1]):
-            for strip in side:
+            for strip, beyond in pairwise([*side, []]):
                 is_framed = self.frame and overlap(span_of(strip), self.frame.span) > 0
-                if not (is_framed or self._adjoins(strip, members)):
+                # Subheadings that are centred may fall between two columns.
+                is_passed = beyond and self._are_words(strip) and self._adjoins(beyond, members)
+                if not (is_framed or is_passed or self._adjoins(strip, members)):
                     break
                 members += strip
         return span_of(members)
+
+    def _are_words(self, strip: list[Word]) -> bool:
+        return not any(each.is_value or each.is_prose or each in self.page.taken for each in strip)
 
     def _adjoins(self, strip: list[Word], members: list[Word]) -> bool:
         span, table = span_of(strip), span_of(members)
