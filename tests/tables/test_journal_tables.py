@@ -40,6 +40,13 @@ SHAPES = {
         "1   0.5    10 0.0556 0.0417\n2   0.5    20 0.0263 0.0161\n3   1.5    50 0.0102 0.0055\n",
         {"theta": ["0.5", "0.5", "1.5"], "n": ["10", "20", "50"]},
     ),
+    "subheadings that fall into different columns": (
+        "n,Bias,MSE\n,Moments,\n10,0.1,0.2\n20,0.3,0.4\nLeast squares,,\n10,0.5,0.6\n20,0.7,0.8\n",
+        {
+            "Bias": ["0.1", "0.3", "0.5", "0.7"],
+            "subheading": ["Moments"] * 2 + ["Least squares"] * 2,
+        },
+    ),
     "a last column without a name": (
         "n\tx\t\n10\t0.1\t5\n20\t0.2\t7\n",
         {"(unnamed 3)": ["5", "7"]},

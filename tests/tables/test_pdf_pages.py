@@ -440,9 +440,13 @@ def test_a_page_may_close_with_a_subheading_that_gives_a_value(tmp_path):
     assert column_of(listed.table, "a") == list("111222333")
 
 
-def test_labels_that_never_share_a_line_keep_their_ruled_columns():
-    rows = [["", "0.7", "10", "0.41"], ["2.5", "", "20", "0.42"], ["", "1.2", "30", "0.43"]]
+@pytest.mark.parametrize(
+    ("labels", "rules"), [(("2.5", "0.7"), ()), (("Old", "Low"), (60, 110, 170, 230, 290))]
+)
+def test_labels_that_never_share_a_line_keep_their_columns(labels, rules):
+    outer, inner = labels
+    rows = [["", inner, "10", "0.41"], [outer, "", "20", "0.42"], ["", inner, "30", "0.43"]]
     page = Page().table(rows * 2)
-    for x in (60, 110, 170, 230, 290):
+    for x in rules:
         page.line(x, 712, x, 624)
     assert cells(page) == rows * 2

@@ -35,7 +35,7 @@ from cascadelib.tables.formats.words import (
     words_to_parts,
 )
 from cascadelib.tables.grid import is_result
-from cascadelib.tables.notation import is_missing, match_number, readings
+from cascadelib.tables.notation import is_missing, is_number, match_number, readings
 from cascadelib.tables.runs import split_into_runs
 
 LINE_HEIGHT = 0.9  # baselines that are closer cannot belong to two rows
@@ -197,9 +197,8 @@ def _merge_columns(
                     contents[at].setdefault(index, set()).add(cell)
 
     def are_one(left: dict[int, set[Word]], right: dict[int, set[Word]]) -> bool:
-        # Labels in the middle of their groups may never meet in one line.
         words = [[word for cells in each.values() for word in cells] for each in (left, right)]
-        if all(words) and _are_ruled_apart(*words):
+        if all(words) and _stand_apart(*words):
             return False
         # Cells that mostly stand without the left neighbour are no ends of its cells.
         are_ends = 2 * len(right.keys() & left.keys()) > len(right)
@@ -218,8 +217,12 @@ def _merge_columns(
     return columns
 
 
-def _are_ruled_apart(left: list[Word], right: list[Word]) -> bool:
-    return max(x.bounds.right for x in left) <= min(x.bounds.left for x in right)
+def _stand_apart(left: list[Word], right: list[Word]) -> bool:
+    """Two columns of labels, each in the middle of its group, may never meet in one line."""
+    is_ruled = max(x.bounds.right for x in left) <= min(x.bounds.left for x in right)
+    are_numbers = min(len(left), len(right)) > 1 and all(is_number(x.text) for x in left + right)
+    is_far = -overlap(span_of(left), span_of(right)) > WIDEST_SPACE * left[0].size
+    return is_ruled or (are_numbers and is_far)
 
 
 def _may_be_one_cell(left: set[Word], right: set[Word]) -> bool:

@@ -337,7 +337,13 @@ def _is_subheading(lines: list[Line], at: int, indents: set[int]) -> bool:
         for each in lines[max(at - 1, 0) : at + 2]
     )
     is_lone = len(line.filled) == 1 and not (is_name or is_unfinished(line.text))
-    return is_lone and line.extent in indents
+    # Subheadings that are centred fall into different columns, by their length.
+    opens_group = indents and line.text[0].isupper() and is_word(line.text)
+    is_over_row = any(is_data_row(each.cells) for each in lines[at + 1 : at + 2])
+    is_under_names = at > 0 and all(lines[at - 1].cells)
+    return is_lone and bool(
+        line.extent in indents or (opens_group and is_over_row and is_under_names)
+    )
 
 
 def rows_from(lines: list[Line], start: int) -> list[Line]:
