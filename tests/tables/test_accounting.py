@@ -296,3 +296,11 @@ WHOLE = {
 def test_nothing_is_left_out(audit_file, tmp_path, text, options, count, is_exported):
     audit = audit_file(exported(tmp_path, text) if is_exported else text, "y = a*x", **options)
     assert (matches(audit), audit.is_complete) == (count, True)
+
+
+@pytest.mark.parametrize("result", ["", "NA"])
+@pytest.mark.parametrize("more", ["", "; b = 5"])
+def test_a_row_that_lacks_its_result_still_labels_its_group(audit_file, more, result):
+    text = f"Case\tx\ty\na = 2{more}\t1\t2.00\n\t2\t4.00\na = 3{more}\t1\t{result}\n\t2\t6.00\n"
+    counts = audit_file(text, "y = a*x").counts()
+    assert (counts["match"], counts["missing"]) == (3, 1)

@@ -25,6 +25,7 @@ from cascadelib.tables.layout.labels import (
     decimals,
     is_note,
     settings_in,
+    without_settings,
 )
 from cascadelib.tables.layout.summaries import is_footer, is_summary
 from cascadelib.tables.markup import UNREAD
@@ -235,6 +236,8 @@ def _is_prose(line: Line, width: int, numeric: list[int], spaced: bool) -> bool:
         return False
     fits = len(line.cells) == width or (len(line.cells) > width and not spaced)
     numbers = [line.cells[at] for at in numeric if fits and has_number(line.cells[at])]
+    if numbers and not spaced and "=" in line.cells[0] and not without_settings(line.cells[0]):
+        return False  # a row with the label "a = 1", though its result may be missing
     # "Source: Smith, 2019" and "Page 2 of 3" pass for rows, but their numbers are no results.
     has_results = any(map(decimals, numbers)) or (is_data_row(filled) and decimals(filled[-1]) > 0)
     if CAPTION.match(text) or (is_note(line) and not (has_results or len(numbers) > 2)):
