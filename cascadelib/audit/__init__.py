@@ -1,6 +1,7 @@
 """One table and its options go in, and a verdict and a cause for each result cell come out.
 
 Read `single_table` first, then `comparison`: `binding` matches names to columns, `calculation`
-computes, `verdicts` and `rounding` judge, and `causes` explains. With no formula, `document` takes
-the formulas from `relations`, and `consistency` judges them in the same way. It draws nothing.
+computes, `verdicts`, `rounding` and `repeated_rows` judge, and `causes` explains. With no formula,
+`document` takes the formulas from `relations`, and `consistency` judges them in the same way. It
+draws nothing.
 """

@@ -150,7 +150,7 @@ def _subheading_in(prose: str, forms: set[str]) -> str:
         return prose
     # The page's number may follow.
     texts = (prose, re.sub(r" \d+$", "", prose))
-    return next((text for text in texts if "=" in text and _form(text) in forms), "")
+    return next((text for text in texts if not is_number(text) and _form(text) in forms), "")
 
 
 def _starts(lines: list[Line]) -> Iterator[int]:
