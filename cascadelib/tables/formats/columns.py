@@ -197,17 +197,18 @@ def _merge_columns(
                     contents[at].setdefault(index, set()).add(cell)
 
     def are_one(left: dict[int, set[Word]], right: dict[int, set[Word]]) -> bool:
-        words = [[word for cells in each.values() for word in cells] for each in (left, right)]
-        if all(words) and _stand_apart(*words):
-            return False
         # Cells that mostly stand without the left neighbour are no ends of its cells.
         are_ends = 2 * len(right.keys() & left.keys()) > len(right)
-        return all(
+        lines_agree = all(
             cells & right[index]
             or (are_ends and in_body[index] and _may_be_one_cell(cells, right[index]))
             for index, cells in left.items()
             if index in right
         )
+        if not lines_agree:
+            return False
+        words = [[word for cells in each.values() for word in cells] for each in (left, right)]
+        return not (all(words) and _stand_apart(*words))
 
     while mergeable := [at for at, pair in enumerate(pairwise(contents)) if are_one(*pair)]:
         at = max(mergeable, key=lambda at: overlap(columns[at], columns[at + 1]))

@@ -113,15 +113,18 @@ class Growth:
         for side in (strips[at + 1 :], strips[:at][::-1]):
             for strip, beyond in pairwise([*side, []]):
                 is_framed = self.frame and overlap(span_of(strip), self.frame.span) > 0
-                # Subheadings that are centred may fall between two columns.
-                is_passed = beyond and self._are_words(strip) and self._adjoins(beyond, members)
-                if not (is_framed or is_passed or self._adjoins(strip, members)):
+                fits = is_framed or self._adjoins(strip, members)
+                if not (fits or self._is_between_columns(strip, beyond, members)):
                     break
                 members += strip
         return span_of(members)
 
-    def _are_words(self, strip: list[Word]) -> bool:
-        return not any(each.is_value or each.is_prose or each in self.page.taken for each in strip)
+    def _is_between_columns(
+        self, strip: list[Word], beyond: list[Word], members: list[Word]
+    ) -> bool:
+        """Subheadings that are centred may fall into the gap before the next column."""
+        are_words = not any(x.is_value or x.is_prose or x in self.page.taken for x in strip)
+        return bool(beyond) and are_words and self._adjoins(beyond, members)
 
     def _adjoins(self, strip: list[Word], members: list[Word]) -> bool:
         span, table = span_of(strip), span_of(members)
